@@ -1,0 +1,68 @@
+import * as fs from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { getSystemErrorMap } from "node:util";
+import type { FileKind, Files } from "./files.js";
+import { messageOf } from "./words.js";
+
+export const disk: Files = {
+  kind(path) {
+    try {
+      return kindOf(fs.statSync(path, { throwIfNoEntry: false }));
+    } catch {
+      return undefined;
+    }
+  },
+
+  read(path, most) {
+    // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+    const handle = fs.openSync(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+    try {
+      const stats = fs.fstatSync(handle);
+      if (!stats.isFile()) throw new Error("it is not a regular file");
+      const bytes = Buffer.allocUnsafe(Math.min(stats.size, most));
+      let filled = 0;
+      while (filled < bytes.length) {
+        const read = fs.readSync(handle, bytes, filled, bytes.length - filled, null);
+        if (read === 0) break;
+        filled += read;
+      }
+      return bytes.subarray(0, filled);
+    } finally {
+      fs.closeSync(handle);
+    }
+  },
+
+  list(directory) {
+    const entries = new Map<string, FileKind>();
+    for (const entry of fs.readdirSync(directory, { withFileTypes: true })) {
+      const isLink = entry.isSymbolicLink();
+      const kind = isLink ? disk.kind(join(directory, entry.name)) : kindOf(entry);
+      if (kind === "file" || (kind && !isLink)) entries.set(entry.name, kind);
+    }
+    return entries;
+  },
+};
+
+function kindOf(entry: fs.Stats | fs.Dirent | undefined): FileKind | undefined {
+  return entry?.isFile() ? "file" : entry?.isDirectory() ? "directory" : undefined;
+}
+
+/** Replaces a file in one step, so that an interruption leaves the old content or the new. */
+export function replaceFile(path: string, bytes: Uint8Array): void {
+  const target = fs.realpathSync(path);
+  fs.accessSync(target, fs.constants.W_OK);
+  const draft = join(dirname(target), `.${basename(target).slice(0, 64)}.${process.pid}`);
+  try {
+    fs.writeFileSync(draft, bytes, { flag: "wx", flush: true });
+    fs.chmodSync(draft, fs.statSync(target).mode);
+    fs.renameSync(draft, target);
+  } finally {
+    fs.rmSync(draft, { force: true });
+  }
+}
+
+/** Why a system call failed, without the call and the absolute path that Node adds. */
+export function reasonOf(thrown: unknown): string {
+  const { errno } = thrown as NodeJS.ErrnoException;
+  return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || messageOf(thrown);
+}

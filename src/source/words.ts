@@ -1,0 +1,66 @@
+import { distance } from "fastest-levenshtein";
+
+const LONGEST_QUOTE = 300;
+
+/** A user's text as it stands in a message: quoted, with control characters escaped. */
+export function quote(text: string): string {
+  return JSON.stringify(text.length > LONGEST_QUOTE ? `${text.slice(0, LONGEST_QUOTE)}…` : text);
+}
+
+/** "a", "a or b", "a, b or c". Past `most` items, the rest are counted. */
+export function listOf(items: readonly string[], conjunction: "and" | "or", most = 12): string {
+  const shown =
+    items.length > most + 1 ? [...items.slice(0, most), `${items.length - most} more`] : items;
+  if (shown.length < 2) return shown.join("");
+  return `${shown.slice(0, -1).join(", ")} ${conjunction} ${shown.at(-1)}`;
+}
+
+export function count(number: number, noun: string, plural = `${noun}s`): string {
+  return `${number.toLocaleString("en-US")} ${number === 1 ? noun : plural}`;
+}
+
+export function withArticle(noun: string): string {
+  return `${/^(?!use|uint)[aeiou]/.test(noun) ? "an" : "a"} ${noun}`;
+}
+
+/** Orders by code unit, which is byte order for the ASCII of names, whatever the locale. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** How many slips of the hand lie between two words. Case is free, and a swap is one slip. */
+export function slipsBetween(a: string, b: string): number {
+  const [x, y] = [a.toLowerCase(), b.toLowerCase()];
+  const edits = distance(x, y);
+  if (edits !== 2 || x.length !== y.length) return edits;
+  let first = 0;
+  while (x[first] === y[first]) first++;
+  const swapped = x[first] === y[first + 1] && x[first + 1] === y[first];
+  return swapped ? 1 : 2;
+}
+
+/** The candidate that `word` is most likely a misspelling of. */
+export function nearest(word: string, candidates: Iterable<string>): string | undefined {
+  // Names share long prefixes ("fuchsia.ui."), so only the last part earns tolerance.
+  const telling = word.length - word.lastIndexOf(".") - 1;
+  let tolerance = Math.min(3, Math.max(1, Math.floor(telling / 3)));
+  let best: string | undefined;
+  for (const candidate of candidates) {
+    if (candidate === word || Math.abs(candidate.length - word.length) > tolerance) continue;
+    const slips = slipsBetween(word, candidate);
+    if (slips > tolerance || slips >= word.length) continue;
+    best = candidate;
+    tolerance = slips - 1;
+  }
+  return best;
+}
+
+/** The end of a message: `; did you mean "x"?`, or nothing. */
+export function didYouMean(word: string, candidates: Iterable<string>, prefix = ""): string {
+  const meant = nearest(word, candidates);
+  return meant === undefined ? "" : `; did you mean ${quote(prefix + meant)}?`;
+}
