@@ -1,0 +1,201 @@
+// One manifest file as it is written: the first of cmc's stages, and all that a shard must pass.
+import { memberOf, membersOf, type ObjectNode, type StringNode } from "../source/json.js";
+import { parseJson } from "../source/parse.js";
+import { error, type Problem } from "../source/problem.js";
+import { record, type Written } from "../source/record.js";
+import { arrayOf, boolean, integer, oneOf, refine, text, type Read } from "../source/shape.js";
+import type { SourceFile } from "../source/source-file.js";
+import {
+  anyObject,
+  capabilityEntry,
+  CONFIG_TYPE_FIELDS,
+  exposeEntry,
+  offerEntry,
+  useEntry,
+} from "./entry.js";
+import { configKey, name, names, reference, scheme, url } from "./grammar.js";
+import { modernise } from "./retired.js";
+
+const environmentName = reference([]);
+
+const child = record(
+  "a child",
+  {
+    name,
+    url,
+    startup: oneOf(["lazy", "eager"]),
+    on_terminate: oneOf(["none", "reboot"]),
+    environment: environmentName,
+  },
+  { required: ["name", "url"], notNull: ["startup"] },
+);
+
+const collection = record(
+  "a collection",
+  {
+    name,
+    durability: oneOf(["transient", "single_run"]),
+    environment: environmentName,
+    allowed_offers: oneOf(["static_only", "static_and_dynamic"]),
+    allow_long_names: boolean,
+    persistent_storage: boolean,
+  },
+  { required: ["name", "durability"] },
+);
+
+const registrar = reference(["parent", "self"]);
+
+const environment = record(
+  "an environment",
+  {
+    name,
+    extends: oneOf(["realm", "none"]),
+    __stop_timeout_ms: integer(0, 2 ** 32 - 1),
+    runners: arrayOf(
+      record(
+        "a runner registration",
+        { runner: name, from: registrar, as: name },
+        { required: ["runner", "from"] },
+      ),
+    ),
+    resolvers: arrayOf(
+      record(
+        "a resolver registration",
+        { resolver: name, from: registrar, scheme },
+        { required: ["resolver", "from", "scheme"] },
+      ),
+    ),
+    debug: arrayOf(
+      record(
+        "a debug registration",
+        {
+          protocol: names,
+          from: reference(["parent", "self", "framework"], ["parent", "self", "#"]),
+          as: name,
+        },
+        { required: ["from"] },
+      ),
+    ),
+  },
+  { required: ["name"] },
+);
+
+const program = refine(
+  anyObject,
+  (node, _, problems) => {
+    const runner = memberOf(node, "runner");
+    if (runner) name.read(runner.value, "runner", problems);
+    return node;
+  },
+  { properties: { runner: name.schema } },
+);
+
+const configField = record(
+  "a config field",
+  { ...CONFIG_TYPE_FIELDS, mutability: arrayOf(oneOf(["parent"])) },
+  { required: ["type"] },
+);
+
+export type ConfigField = Read<typeof configField> & { readonly key: StringNode };
+
+const config = refine(
+  anyObject,
+  (node, _, problems) => {
+    const fields: ConfigField[] = [];
+    for (const { key, value } of membersOf(node).values()) {
+      configKey.read(key, "config key", problems);
+      const field = configField.read(value, key.value, problems);
+      if (field) fields.push({ ...field, key });
+    }
+    return { node, fields };
+  },
+  { propertyNames: configKey.schema, additionalProperties: configField.schema },
+);
+
+export const MANIFEST = record("a manifest", {
+  include: arrayOf(text),
+  program,
+  children: arrayOf(child),
+  collections: arrayOf(collection),
+  environments: arrayOf(environment),
+  capabilities: arrayOf(capabilityEntry),
+  use: arrayOf(useEntry),
+  expose: arrayOf(exposeEntry),
+  offer: arrayOf(offerEntry),
+  facets: anyObject,
+  config,
+});
+
+export type ChildEntry = Read<typeof child>;
+export type CollectionEntry = Read<typeof collection>;
+export type EnvironmentEntry = Read<typeof environment>;
+export type CapabilityEntry = Read<typeof capabilityEntry>;
+export type UseEntry = Read<typeof useEntry>;
+export type ExposeEntry = Read<typeof exposeEntry>;
+export type OfferEntry = Read<typeof offerEntry>;
+
+export interface Document extends Read<typeof MANIFEST> {
+  /** Declarations were lost, to a fault or a missing shard, so nothing can be called absent. */
+  readonly incomplete: boolean;
+}
+
+export interface Parsed {
+  readonly document: Document;
+  readonly problems: readonly Problem[];
+}
+
+export function parseDocument(file: SourceFile): Parsed {
+  const problems: Problem[] = [];
+  const other = otherFormat(file);
+  if (other) problems.push(error("not-source", other, file.span(0)));
+  const root = other ? undefined : parseJson(file, problems);
+  let read = root && MANIFEST.read(root, "the file", problems);
+  if (read?.damaged) {
+    // Reading the modern form of a retired spelling keeps it from causing further problems.
+    const retired: Problem[] = [];
+    const modern = modernise(read.node, retired);
+    if (retired.length > 0) {
+      problems.splice(0, Infinity, ...retired);
+      read = MANIFEST.read(modern, "the file", problems);
+    }
+  }
+  if (read)
+    return { document: { ...read, incomplete: read.damaged && lostDeclarations(read) }, problems };
+  const node: ObjectNode = { kind: "object", ...file.span(0), members: [] };
+  return { document: { node, damaged: true, incomplete: true }, problems };
+}
+
+/** Says what the file is, if it is one of the things that get mistaken for a manifest's source. */
+function otherFormat({ text, path }: SourceFile): string | undefined {
+  // A persisted FIDL value starts with a zero and the magic number 1.
+  if (path.endsWith(".cm") ? text.includes("\0") : /^(\0\x01|\x01\0)/.test(text)) {
+    // eslint-disable-line no-control-regex
+    return "this is a compiled manifest (.cm); realmsim reads the .cml source that it was built from";
+  }
+  if (path.endsWith(".cmx") || /^ {0,4}"sandbox"\s*:\s*\{/m.test(text)) {
+    return "this is a legacy (v1) .cmx manifest, which Fuchsia no longer runs; realmsim reads .cml manifests";
+  }
+  return undefined;
+}
+
+/** Whether something that other parts may refer to was written but could not be read. */
+function lostDeclarations(read: Read<typeof MANIFEST>): boolean {
+  const lost = (key: string, kept: readonly unknown[] | undefined) => {
+    const written = memberOf(read.node, key)?.value;
+    if (!written || written.kind === "null") return false;
+    return written.kind !== "array" || written.items.length !== kept?.length;
+  };
+  const named = (entries?: readonly (Written & { name?: StringNode })[]) =>
+    entries?.filter((entry) => entry.name);
+  return (
+    lost("include", read.include) ||
+    lost("children", named(read.children)) ||
+    lost("collections", named(read.collections)) ||
+    lost("environments", named(read.environments)) ||
+    lost(
+      "capabilities",
+      read.capabilities?.filter((entry) => entry.names.length > 0),
+    ) ||
+    (lost("use", read.use) && read.program !== undefined && !memberOf(read.program, "runner"))
+  );
+}

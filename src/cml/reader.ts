@@ -1,0 +1,140 @@
+import type { StringNode } from "../source/json.js";
+import { LIMITS } from "../source/limits.js";
+import { remember } from "../source/maps.js";
+import { distinct, error, isError, relatedPlace, type Problem } from "../source/problem.js";
+import { SourceFile } from "../source/source-file.js";
+import type { Sources } from "../source/sources.js";
+import type { Decl } from "./decl.js";
+import { parseDocument, type Document, type Parsed } from "./document.js";
+import type { Feature } from "./features.js";
+import { IncludeFinder, type IncludeOptions } from "./includes.js";
+import { lower } from "./lower.js";
+import { merge } from "./merge.js";
+import { applyRules } from "./rules/index.js";
+import { Scope } from "./scope.js";
+
+/** A manifest with its shards merged in. */
+export interface Manifest {
+  readonly file: SourceFile;
+  /** As written, but merged. */
+  readonly document: Document;
+  /** As much as could be understood, even if there are errors. */
+  readonly decl: Decl;
+  readonly shards: ReadonlyMap<SourceFile, Inclusion>;
+  readonly problems: readonly Problem[];
+  /** Whether cmc would accept it. */
+  readonly valid: boolean;
+}
+
+export interface Inclusion {
+  /** The `include` that brought the shard in. */
+  readonly by: StringNode;
+  /** Whether it is a standard shard, or was brought in by one. */
+  readonly standard: boolean;
+}
+
+export interface ReadOptions extends IncludeOptions {
+  readonly features: ReadonlySet<Feature>;
+}
+
+/** Reads manifests. Readers that share `parsed` parse each file once between them. */
+export class ManifestReader {
+  readonly #manifests = new Map<SourceFile, Manifest>();
+  readonly #finder: IncludeFinder;
+
+  constructor(
+    private readonly sources: Sources,
+    private readonly options: ReadOptions,
+    private readonly parsed = new Map<SourceFile, Parsed>(),
+  ) {
+    this.#finder = new IncludeFinder(sources, options);
+  }
+
+  parse(file: SourceFile): Parsed {
+    return remember(this.parsed, file, () => parseDocument(file));
+  }
+
+  read(file: SourceFile): Manifest {
+    return remember(this.#manifests, file, () => {
+      const problems: Problem[] = [];
+      const shards = new Map<SourceFile, Inclusion>();
+      const document = this.#absorb([file], shards, problems);
+      const scope = new Scope(document);
+      const decl = lower(document, scope);
+      applyRules({ document, scope, decl, features: this.options.features, problems });
+      const placed = distinct(problems).map((problem) => withIncludeChain(problem, shards));
+      return {
+        file,
+        document,
+        decl,
+        shards,
+        problems: inReadingOrder(placed, file),
+        valid: !problems.some(isError),
+      };
+    });
+  }
+
+  /** The last file of `chain`, merged with all that it includes and that is not yet in `shards`. */
+  #absorb(chain: SourceFile[], shards: Map<SourceFile, Inclusion>, problems: Problem[]): Document {
+    const file = chain.at(-1)!;
+    const parsed = this.parse(file);
+    for (const problem of parsed.problems) problems.push(problem);
+    let { document } = parsed;
+    for (const include of parsed.document.include ?? []) {
+      const found = this.#finder.find(include, problems);
+      const shard = found && this.sources.read(found.path);
+      if (!(shard instanceof SourceFile)) {
+        if (shard) problems.push(error(shard.code, `${shard.file}: ${shard.message}`, include));
+        document = { ...document, incomplete: true };
+      } else if (chain.includes(shard)) {
+        const cycle = [...chain.slice(chain.indexOf(shard)), shard].map(({ name }) => name);
+        problems.push(
+          error("include-cycle", `the includes form a cycle: ${cycle.join(" -> ")}`, include),
+        );
+      } else if (shards.has(shard)) {
+        continue;
+      } else if (chain.length > LIMITS.includeDepth) {
+        const message = `includes are nested deeper than the limit of ${LIMITS.includeDepth} levels`;
+        problems.push(error("limit-exceeded", message, include));
+        document = { ...document, incomplete: true };
+      } else {
+        shards.set(shard, {
+          by: include,
+          standard: found!.standard || shards.get(file)?.standard === true,
+        });
+        document = merge(document, this.#absorb([...chain, shard], shards, problems), problems);
+      }
+    }
+    return document;
+  }
+}
+
+const LONGEST_CHAIN = 8;
+
+function withIncludeChain(problem: Problem, shards: Manifest["shards"]): Problem {
+  const related = [...(problem.related ?? [])];
+  const shard = [...shards.keys()].find(({ name }) => name === problem.file);
+  if (!shard) return problem;
+  const chain: StringNode[] = [];
+  for (let step = shards.get(shard); step; step = shards.get(step.by.file)) chain.push(step.by);
+  // Of a long chain, the last link is kept too: it is the one in the user's manifest.
+  chain.splice(LONGEST_CHAIN - 1, chain.length - LONGEST_CHAIN);
+  related.push(...chain.map((include) => relatedPlace([include, "included here"])));
+  return { ...problem, related };
+}
+
+/** The manifest's own problems from top to bottom, then those of its shards. */
+function inReadingOrder(problems: Problem[], file: SourceFile): Problem[] {
+  const files = [...new Set([file.name, ...problems.map((problem) => problem.file)])];
+  return problems.sort(
+    (a, b) =>
+      files.indexOf(a.file) - files.indexOf(b.file) ||
+      (a.line ?? 0) - (b.line ?? 0) ||
+      (a.column ?? 0) - (b.column ?? 0),
+  );
+}
+
+/** Whether `file` is Fuchsia's or realmsim's, and so not something that the user wrote. */
+export function isStandard(manifest: Manifest, file: SourceFile): boolean {
+  return file.builtIn || manifest.shards.get(file)?.standard === true;
+}

@@ -1,0 +1,83 @@
+import { repeats } from "../../source/maps.js";
+import { error, warning } from "../../source/problem.js";
+import { keyAt } from "../../source/record.js";
+import { quote } from "../../source/words.js";
+import type { EnvironmentEntry } from "../document.js";
+import { has } from "../entry.js";
+import { clash, type Rule, type Subject } from "./rule.js";
+import { requireChild, requireDeclared } from "./sources.js";
+
+export const environments: Rule = (subject) => {
+  const { document, decl, scope, problems } = subject;
+  for (const entry of document.environments ?? []) {
+    const { name, runners = [], resolvers = [], debug = [] } = entry;
+    if (
+      name &&
+      entry.extends !== "realm" &&
+      entry.__stop_timeout_ms === undefined &&
+      !entry.damaged &&
+      !document.incomplete
+    ) {
+      const message = `the environment ${quote(name.value)} extends nothing, so it needs "__stop_timeout_ms"`;
+      problems.push(
+        error("missing-key", message, name, {
+          fix: { description: 'add extends: "realm", or a timeout' },
+        }),
+      );
+    }
+    for (const { from } of [...runners, ...resolvers, ...debug]) requireChild(subject, from);
+    for (const { runner, from } of runners) {
+      if (runner && from?.root === "self") requireDeclared(subject, "runner", runner, "registered");
+    }
+    for (const { resolver, from } of resolvers) {
+      if (
+        !resolver ||
+        from?.root !== "self" ||
+        scope.declares("resolver", resolver.value) ||
+        document.incomplete
+      )
+        continue;
+      const message = `resolver ${quote(resolver.value)} is registered from "self" but is not declared in "capabilities"; cmc does not check this, and resolving will fail`;
+      problems.push(warning("undeclared", message, resolver));
+    }
+    checkDebug(subject, entry);
+  }
+
+  for (const environment of decl.environments.values()) {
+    for (const [table, what] of [
+      ["runners", "runner"],
+      ["resolvers", "scheme"],
+      ["debug", "debug protocol"],
+    ] as const) {
+      for (const [later, earlier] of repeats(environment[table], (link) => link.targetName)) {
+        const message = `the ${what} ${quote(later.targetName)} is registered twice in the environment ${quote(environment.name)}`;
+        if (table !== "debug") clash(subject, "duplicate-route", message, later.at, earlier.at);
+        else
+          problems.push(
+            warning("ignored", `${message}; only one of the two takes effect`, later.at, {
+              notes: [[earlier.at, "the other is here"]],
+            }),
+          );
+      }
+    }
+  }
+};
+
+function checkDebug(subject: Subject, { debug = [] }: EnvironmentEntry): void {
+  const { problems } = subject;
+  for (const entry of debug) {
+    const { protocol = [], from } = entry;
+    if (!has(entry, "protocol") && !entry.damaged) {
+      problems.push(
+        warning("ignored", 'a debug registration without "protocol" has no effect', entry.node),
+      );
+    }
+    if (from && from.dictionary.length > 0) {
+      const message =
+        'a debug registration cannot come from a dictionary; all after the first "/" is ignored';
+      problems.push(warning("ignored", message, keyAt(entry, "from")));
+    }
+    if (from?.root === "self")
+      for (const name of protocol) requireDeclared(subject, "protocol", name, "registered");
+  }
+}

@@ -1,0 +1,135 @@
+// `program` and `facets`: their values, the choice of a runner, and the test facet.
+import { memberOf, membersOf, type JsonNode, type ObjectNode } from "../../source/json.js";
+import { error } from "../../source/problem.js";
+import { textOf } from "../../source/source-file.js";
+import { quote } from "../../source/words.js";
+import { retired } from "../retired.js";
+import { clash, requireFeature, type Rule, type Subject } from "./rule.js";
+
+const MOST_ENTRIES = 1024;
+const LONGEST_STRING = 32768;
+
+export const program: Rule = (subject) => {
+  const { program, facets } = subject.document;
+  if (program) {
+    checkRunner(subject, program);
+    const members = program.members.filter(({ key }) => key.value !== "runner");
+    checkDictionary(subject, { ...program, members }, "program");
+  }
+  if (facets) checkDictionary(subject, facets, "facets");
+  checkTestFacet(subject, facets);
+};
+
+function checkRunner(subject: Subject, program: ObjectNode): void {
+  const { document, problems } = subject;
+  const named = memberOf(program, "runner");
+  const used = document.use?.find((entry) => entry.capability === "runner");
+  if (named && used) {
+    const message = 'the runner is given both by "program.runner" and by a use; keep one of them';
+    clash(subject, "conflicting-keys", message, named.key, used.names[0] ?? used.node);
+  }
+  if (named || used || document.incomplete) return;
+  const message = '"program" needs a "runner", such as "elf"; a test gets its runner from a shard';
+  if (!memberOf(program, "binary")) problems.push(error("missing-key", message, program));
+  else {
+    const edits = [{ kind: "set", at: program, key: "runner", value: "elf" } as const];
+    problems.push(
+      retired(`a "binary" alone no longer does: ${message}`, program, 'add runner: "elf"', edits),
+    );
+  }
+}
+
+/** Checks that an object can be compiled: to strings, and lists of strings or of objects. */
+export function checkDictionary(
+  subject: Subject,
+  object: ObjectNode,
+  label: string,
+  nests = true,
+): void {
+  const { problems } = subject;
+  const tooMuch = (at: JsonNode, what: string, size: number, limit: number) => {
+    if (size > limit)
+      problems.push(error("too-long", `${what} is ${size}, and the limit is ${limit}`, at));
+  };
+  const checkString = (node: JsonNode, path: string) => {
+    if (node.kind === "string")
+      tooMuch(node, `the length of ${quote(path)}`, Buffer.byteLength(node.value), LONGEST_STRING);
+  };
+  let entries = 0;
+
+  const visit = (node: ObjectNode, prefix: string) => {
+    for (const [name, { key, value }] of membersOf(node)) {
+      const path = `${label}.${prefix}${name}`;
+      if (value.kind === "object" && nests) {
+        visit(value, `${prefix}${name}.`);
+        continue;
+      }
+      entries++;
+      tooMuch(
+        key,
+        `the length of a key in ${quote(label)}`,
+        Buffer.byteLength(prefix + name),
+        MOST_ENTRIES,
+      );
+      checkString(value, path);
+      const fault = valueFault(value);
+      if (fault)
+        problems.push(error("wrong-type", `${quote(path)} cannot be ${fault.message}`, fault.at));
+      if (fault || value.kind !== "array") continue;
+      tooMuch(value, `the length of ${quote(path)}`, value.items.length, MOST_ENTRIES);
+      for (const item of value.items) {
+        if (item.kind === "object") checkDictionary(subject, item, path);
+        else checkString(item, path);
+      }
+    }
+  };
+  visit(object, "");
+  tooMuch(object, `the number of entries in ${quote(label)}`, entries, MOST_ENTRIES);
+}
+
+function valueFault(node: JsonNode): { message: string; at: JsonNode } | undefined {
+  if (node.kind === "string" || node.kind === "null") return undefined;
+  if (node.kind === "object") return { message: "an object", at: node };
+  if (node.kind !== "array") {
+    return { message: `a ${node.kind}; write the string ${quote(textOf(node))}`, at: node };
+  }
+  const kind = node.items[0]?.kind === "object" ? "object" : "string";
+  const odd = node.items.find((item) => item.kind !== kind);
+  return (
+    odd && { message: "this array: its items must all be strings, or all be objects", at: odd }
+  );
+}
+
+function checkTestFacet(subject: Subject, facets: ObjectNode | undefined): void {
+  const { document, features, problems } = subject;
+  const facet = facets && memberOf(facets, "fuchsia.test")?.value;
+  if (facet && facet.kind !== "object") {
+    if (!valueFault(facet))
+      problems.push(error("wrong-type", 'the facet "fuchsia.test" must be an object', facet));
+    return;
+  }
+  const type = facet && memberOf(facet, "type");
+  if (type && features.has("restrict_test_type_in_facets")) {
+    const message =
+      'the feature restrict_test_type_in_facets forbids "type" in the facet "fuchsia.test"';
+    problems.push(
+      error("feature-forbids", message, type.key, {
+        fix: { description: "remove it, and set test_type in the build" },
+      }),
+    );
+  }
+  if (!features.has("enable_allow_non_hermetic_packages_feature")) return;
+  const packages = facet && memberOf(facet, "deprecated-allowed-packages");
+  if (packages) {
+    requireFeature(
+      subject,
+      "allow_non_hermetic_packages",
+      '"deprecated-allowed-packages"',
+      packages.key,
+    );
+  } else if (features.has("allow_non_hermetic_packages") && !document.incomplete) {
+    const message =
+      'the feature allow_non_hermetic_packages is only for a manifest whose facet "fuchsia.test" has "deprecated-allowed-packages"';
+    problems.push(error("feature-forbids", message, facet ?? document.node));
+  }
+}

@@ -1,0 +1,94 @@
+import { error } from "../../source/problem.js";
+import { keyAt, valueAt } from "../../source/record.js";
+import type { UseEntry } from "../document.js";
+import { has, type CapabilityType } from "../entry.js";
+import { checkDictionary } from "./program.js";
+import {
+  forbidKey,
+  forbidWithList,
+  nameOf,
+  requireFeature,
+  requireKeys,
+  warnOfIgnoredKeys,
+  type Rule,
+  type Subject,
+} from "./rule.js";
+import { checkRightsAndScope, checkSources } from "./sources.js";
+
+const REQUIRED: Partial<Record<CapabilityType, string[]>> = {
+  directory: ["path", "rights"],
+  storage: ["path"],
+  dictionary: ["path"],
+  config: ["key", "type"],
+};
+
+const APPLIES = new Map([
+  ["path", /^(?!runner|config)/],
+  ["dependency", /^(?!runner|config|event_stream)/],
+  ["rights", /directory/],
+  ["subdir", /directory/],
+  ["scope", /event_stream/],
+  ...["key", "type", "max_size", "max_count", "element", "default"].map(
+    (key) => [key, /config/] as const,
+  ),
+]);
+
+export const uses: Rule = (subject) => {
+  for (const entry of subject.document.use ?? []) {
+    const type = entry.capability;
+    const required = REQUIRED[type];
+    if (required) requireKeys(subject, entry, `the use of ${nameOf(entry)}`, ...required);
+    warnOfIgnoredKeys(subject, entry, APPLIES);
+    checkSources(subject, "use", entry);
+    checkRightsAndScope(subject, entry);
+    checkStrength(subject, entry);
+    if (type === "dictionary")
+      requireFeature(subject, "use_dictionaries", "the use of a dictionary", keyAt(entry, type));
+
+    if (type !== "event_stream") {
+      forbidWithList(subject, entry, "path");
+      if (entry.filter)
+        forbidKey(subject, entry, "filter", `only an event stream has one, not ${nameOf(entry)}`);
+    } else if (entry.filter) {
+      checkDictionary(subject, entry.filter, "filter", false);
+    }
+    if (entry.numbered_handle !== undefined) checkHandle(subject, entry);
+  }
+};
+
+function checkStrength(subject: Subject, entry: UseEntry): void {
+  const { scope, document, problems } = subject;
+  const type = entry.capability;
+  if (type === "event_stream" || type === "runner") {
+    forbidKey(subject, entry, "availability", `the use of ${nameOf(entry)} is always required`);
+  } else if (entry.availability === "same_as_target") {
+    const message = 'the "availability" of a use cannot be "same_as_target": the use is the target';
+    problems.push(error("invalid-availability", message, valueAt(entry, "availability")));
+  }
+  if (entry.dependency !== "weak" || entry.damaged) return;
+  const [from] = entry.from ?? [];
+  const source = from && scope.source(from, "use", type);
+  if (
+    source?.kind === "child" ||
+    (from && !source) ||
+    (from?.root === "named" && document.incomplete)
+  )
+    return;
+  const message = `the "dependency" of ${nameOf(entry)} cannot be "weak": only a use from a child can be`;
+  problems.push(error("conflicting-keys", message, valueAt(entry, "dependency")));
+}
+
+function checkHandle(subject: Subject, entry: UseEntry): void {
+  if (entry.capability !== "protocol") {
+    forbidKey(
+      subject,
+      entry,
+      "numbered_handle",
+      `only a protocol can be passed as a handle, not ${nameOf(entry)}`,
+    );
+  } else if (has(entry, "path")) {
+    forbidKey(subject, entry, "numbered_handle", 'a protocol has a "path" or a handle, not both');
+  } else {
+    forbidWithList(subject, entry, "numbered_handle");
+  }
+}
