@@ -1,0 +1,67 @@
+// The last resort for a URL: a manifest whose file and folder names resemble it.
+import { basename, sep } from "node:path";
+import { groupBy } from "../source/maps.js";
+import { packageFolderOf } from "./package.js";
+
+export function isShardName(path: string): boolean {
+  return /[._]shard\.cml$/.test(path);
+}
+
+/** Builds use "-" and "_" freely in place of each other. */
+export function looseName(name: string): string {
+  return name.replaceAll("-", "_");
+}
+
+export function stemOf(path: string): string {
+  return basename(path).replace(/\.cml?$/, "");
+}
+
+export interface NameMatch {
+  /** The best candidates. More than one is a tie. */
+  readonly paths: readonly string[];
+  /** Whether the folder is named after the package and the file after the component. */
+  readonly exact: boolean;
+}
+
+/** How well a manifest matches: by the component's name alone, or with the package's somewhere in its path. */
+const LIKENESS = { none: 0, component: 1, path: 2, exact: 3 };
+
+export class NameIndex {
+  readonly #byStem: ReadonlyMap<string, string[]>;
+
+  constructor(paths: readonly string[]) {
+    const manifests = new Set(paths.filter((path) => path.endsWith(".cml") && !isShardName(path)));
+    this.#byStem = groupBy(manifests, (path) => looseName(stemOf(path)));
+  }
+
+  /** Of equal matches, those nearest to the manifest `asker` win. It never matches itself. */
+  match(packageName: string, component: string, asker = ""): NameMatch {
+    const [pkg, stem] = [looseName(packageName), looseName(component)];
+    const likeness = (path: string): number => {
+      if (looseName(stemOf(path)) !== stem) return LIKENESS.path;
+      if (pkg !== "" && looseName(basename(packageFolderOf(path))) === pkg) return LIKENESS.exact;
+      if (pkg !== "" && looseName(path).split(sep).includes(pkg)) return LIKENESS.path;
+      return stem === "default" && pkg !== "" ? LIKENESS.none : LIKENESS.component;
+    };
+    // A package's only component is often called "default", while its source is named after the package.
+    const stems = stem === "default" && pkg !== stem ? [stem, pkg] : [stem];
+    const candidates = stems
+      .flatMap((name) => this.#byStem.get(name) ?? [])
+      .filter((path) => path !== asker && likeness(path) !== LIKENESS.none);
+    const paths = best(best(candidates, likeness), (path) => sharedDepth(path, asker));
+    return { paths, exact: paths.length === 1 && likeness(paths[0]!) === LIKENESS.exact };
+  }
+}
+
+function best(paths: string[], score: (path: string) => number): string[] {
+  const top = paths.reduce((most, path) => Math.max(most, score(path)), 0);
+  return paths.filter((path) => score(path) === top);
+}
+
+function sharedDepth(a: string, b: string): number {
+  const other = b.split(sep);
+  return Math.max(
+    0,
+    a.split(sep).findIndex((segment, index) => segment !== other[index]),
+  );
+}

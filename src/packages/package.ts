@@ -1,0 +1,43 @@
+import { basename, dirname, join, sep } from "node:path";
+import type { Manifest } from "../cml/reader.js";
+import type { Sources } from "../source/sources.js";
+import type { BuildPackage } from "./build/index.js";
+
+/** What a component sees as `/pkg`. */
+export interface Package {
+  readonly name: string;
+  /** The folders that hold its files. The first that has a file wins. */
+  readonly roots: readonly string[];
+  /** The packages in the build files that this may be, found on first use. */
+  readonly targets: () => readonly BuildPackage[];
+  /** Files that the build files place in it: from a path in the package to one on disk. */
+  readonly resources: () => ReadonlyMap<string, string>;
+}
+
+/** What a URL resolves to. Equal manifests in equal packages are one object. */
+export interface Component {
+  readonly manifest: Manifest;
+  readonly package: Package;
+}
+
+/** The folder that holds the `meta/` in which a manifest lies; or else the manifest's own folder. */
+export function packageFolderOf(manifestPath: string): string {
+  const folder = dirname(manifestPath);
+  const meta = [folder, dirname(folder)].find((candidate) => basename(candidate) === "meta");
+  return meta ? dirname(meta) : folder;
+}
+
+/** The file on disk that stands at `path` in a package. */
+export function findInPackage(pkg: Package, path: string, sources: Sources): string | undefined {
+  if (path.split("/").includes("..")) return undefined;
+  const own = pkg.roots.map((root) => join(root, path.replaceAll("/", sep)));
+  const placed = pkg.resources().get(path);
+  return (placed ? [placed, ...own] : own).find((candidate) => sources.isFile(candidate));
+}
+
+/** The URL that a component would have on a device. */
+export function urlOf({ manifest, package: pkg }: Component): string {
+  const [target] = pkg.targets();
+  const built = target?.components().find((each) => each.manifest === manifest.file.path)?.names[0];
+  return `fuchsia-pkg://fuchsia.com/${target?.name ?? pkg.name}#meta/${built ?? basename(manifest.file.path, ".cml")}.cm`;
+}

@@ -1,0 +1,153 @@
+// `realmsim.json5`: the same settings as the loading flags, and what has no flag.
+import { dirname, resolve } from "node:path";
+import { anyObject } from "../cml/entry.js";
+import { FEATURES, type Feature } from "../cml/features.js";
+import { url } from "../cml/grammar.js";
+import { membersOf, type ObjectNode, type StringNode } from "../source/json.js";
+import { parseJson } from "../source/parse.js";
+import { error, type Problem } from "../source/problem.js";
+import { record } from "../source/record.js";
+import { arrayOf, boolean, integer, oneOf, refine, text, type Shape } from "../source/shape.js";
+import type { SourceFile } from "../source/source-file.js";
+
+export const SETTINGS_FILE = "realmsim.json5";
+
+/** What may stand above the root of a realm. */
+export const PARENTS = ["open", "none", "hermetic", "system"] as const;
+export type Parent = (typeof PARENTS)[number];
+
+/** A known problem that `check` is to pass over. */
+export interface Allowance {
+  readonly code: string;
+  readonly moniker: string | undefined;
+  readonly capability: string | undefined;
+  readonly file: string | undefined;
+  readonly at: ObjectNode;
+}
+
+type Pair = { key: StringNode; value: StringNode };
+
+/** Paths are absolute. */
+export interface Settings {
+  readonly includePaths: readonly string[];
+  readonly includeRoot?: string;
+  readonly packages: readonly string[];
+  readonly features: readonly Feature[];
+  readonly parent?: Parent;
+  readonly urls: ReadonlyMap<string, string>;
+  /** Children that programs create at run time: a moniker, and its URL. */
+  readonly dynamicChildren: readonly Pair[];
+  /** The component ID index, by moniker, if one is given. */
+  readonly instanceIds?: ReadonlyMap<string, string>;
+  readonly strict: boolean;
+  readonly allowances: readonly Allowance[];
+}
+
+export const NO_SETTINGS: Settings = {
+  includePaths: [],
+  packages: [],
+  features: [],
+  urls: new Map(),
+  dynamicChildren: [],
+  strict: false,
+  allowances: [],
+};
+
+function mapOf(values: Shape<StringNode>): Shape<Pair[]> {
+  return refine(
+    anyObject,
+    (node, _, problems) =>
+      [...membersOf(node).values()].flatMap(({ key, value }) => {
+        const read = values.read(value, key.value, problems);
+        return read ? [{ key, value: read }] : [];
+      }),
+    { additionalProperties: values.schema },
+  );
+}
+
+function listOf<T>(item: Shape<T>): Shape<T[]> {
+  const array = arrayOf(item);
+  return {
+    schema: { anyOf: [item.schema, array.schema] },
+    read: (node, field, problems) =>
+      array.read(
+        node.kind === "array" ? node : { ...node, kind: "array", items: [node] },
+        field,
+        problems,
+      ),
+  };
+}
+
+function matching(pattern: RegExp, rule: string): Shape<StringNode> {
+  return refine(
+    text,
+    (node, _, problems) => {
+      if (pattern.test(node.value)) return node;
+      problems.push(error("invalid-value", rule, node));
+      return undefined;
+    },
+    { pattern: pattern.source },
+  );
+}
+
+const allowance = record(
+  "an allowed problem",
+  {
+    code: text,
+    reason: matching(/\S/, '"reason" must say why the problem is allowed'),
+    moniker: text,
+    capability: text,
+    file: text,
+  },
+  { required: ["code", "reason"] },
+);
+
+export const SETTINGS = record(SETTINGS_FILE, {
+  $schema: text,
+  version: integer(1, 1),
+  includepath: listOf(text),
+  includeroot: text,
+  packages: listOf(text),
+  features: listOf(oneOf(FEATURES)),
+  parent: oneOf(PARENTS),
+  urls: mapOf(text),
+  dynamic_children: mapOf(url),
+  instance_ids: mapOf(
+    matching(/^[0-9a-f]{64}$/, "an instance ID is 64 lower-case hexadecimal digits"),
+  ),
+  check: record('"check"', { strict: boolean, allow: arrayOf(allowance) }),
+});
+
+export function readSettings(file: SourceFile, problems: Problem[]): Settings {
+  const root = parseJson(file, problems);
+  const read = root && SETTINGS.read(root, "the file", problems);
+  if (!read) return NO_SETTINGS;
+  const absolute = ({ value }: StringNode) => resolve(dirname(file.path), value);
+  return {
+    includePaths: read.includepath?.map(absolute) ?? [],
+    includeRoot: read.includeroot && absolute(read.includeroot),
+    packages: read.packages?.map(absolute) ?? [],
+    features: read.features ?? [],
+    parent: read.parent,
+    urls: new Map(read.urls?.map(({ key, value }) => [key.value, absolute(value)])),
+    dynamicChildren: read.dynamic_children ?? [],
+    instanceIds:
+      read.instance_ids &&
+      new Map(
+        read.instance_ids.map(({ key, value }) => [
+          key.value.replace(/^\.?\/(?=.)/, ""),
+          value.value,
+        ]),
+      ),
+    strict: read.check?.strict ?? false,
+    allowances: (read.check?.allow ?? [])
+      .filter(({ damaged }) => !damaged)
+      .map(({ code, moniker, capability, file, node }) => ({
+        code: code!.value,
+        moniker: moniker?.value,
+        capability: capability?.value,
+        file: file && absolute(file),
+        at: node,
+      })),
+  };
+}
