@@ -1,0 +1,85 @@
+import type { Decl, Link, Offer } from "../cml/decl.js";
+import type { Manifest } from "../cml/reader.js";
+
+/**
+ * What the router needs to know of a component instance. The offline topology and the live realm
+ * both provide it, which is how one walk serves both.
+ */
+export interface Instance {
+  readonly moniker: string;
+  /** Its name in its parent, without the collection. */
+  readonly name: string;
+  readonly collection: string | undefined;
+  readonly url: string;
+  readonly parent: Instance | undefined;
+  /** Whether it is part of what stands above the root, such as the test manager. */
+  readonly outside: boolean;
+  /** Absent until it is resolved. */
+  readonly manifest: Manifest | undefined;
+  /** Why it is not resolved, once that has been tried. */
+  readonly resolveFault: string | undefined;
+  readonly dynamicOffers: readonly Offer[];
+  /** By the last segment of its moniker. */
+  readonly children: ReadonlyMap<string, Instance>;
+}
+
+export const ROOT_MONIKER = ".";
+export const COMPONENT_MANAGER = "<component_manager>";
+
+export function segmentOf({ name, collection }: { name: string; collection?: string }): string {
+  return collection === undefined ? name : `${collection}:${name}`;
+}
+
+export function monikerOf(parent: Instance, segment: string): string {
+  return parent.moniker === ROOT_MONIKER ? segment : `${parent.moniker}/${segment}`;
+}
+
+/** A moniker as people type it ("/a/b", "./a/b", "/"), in its plain form. */
+export function plainMoniker(typed: string): string {
+  return typed.replace(/^\.?\//, "") || ROOT_MONIKER;
+}
+
+/** The declaration of an instance that is known to be resolved: one on a route, or a parent. */
+export function declOf({ manifest }: Instance): Decl {
+  return manifest!.decl;
+}
+
+/** The declaration, in its parent, of the child or of the collection that it is in. */
+export function placementOf({ parent, name, collection }: Instance) {
+  const decl = parent && declOf(parent);
+  return collection === undefined ? decl?.children.get(name) : decl?.collections.get(collection);
+}
+
+/** The name that a link looks up first: its outermost dictionary, if it has one. */
+export function firstName({ from, sourceName }: Link): string {
+  return from.dictionary[0] ?? sourceName;
+}
+
+/** An instance and all below it, parents first. */
+export function subtreeOf<I extends { children: ReadonlyMap<string, I> }>(top: I): I[] {
+  const all: I[] = [];
+  for (const pending = [top]; pending.length > 0;) {
+    const next = pending.pop()!;
+    all.push(next);
+    if (next.children.size > 0)
+      for (const child of [...next.children.values()].reverse()) pending.push(child);
+  }
+  return all;
+}
+
+/**
+ * The instances that a query names, as `ffx component` matches them: by part of the moniker or the
+ * URL, unless it is a whole moniker.
+ */
+export function matchInstances<I extends Pick<Instance, "moniker" | "url">>(
+  instances: readonly I[],
+  query: string,
+): I[] {
+  const moniker = plainMoniker(query);
+  const exact = instances.find((instance) => instance.moniker === moniker);
+  return exact
+    ? [exact]
+    : instances.filter(
+        (instance) => instance.moniker.includes(moniker) || instance.url.includes(query),
+      );
+}

@@ -1,0 +1,179 @@
+// A route as plain data, with each hop told in words.
+import {
+  sourceText,
+  targetText,
+  type Capability,
+  type Link,
+  type Offer,
+  type Use,
+} from "../cml/decl.js";
+import { describeRights } from "../cml/rights.js";
+import { placeOf, type Place } from "../source/source-file.js";
+import { quote } from "../source/words.js";
+import { describeFailure, who } from "./failure.js";
+import { COMPONENT_MANAGER, declOf, type Instance } from "./instance.js";
+import type { Router } from "./router.js";
+import { outputOf } from "./tables.js";
+import { hopsOf, type Outcome, type Request, type RoutingErrorCode, type Trail } from "./trail.js";
+
+/** One declaration on a route. */
+export interface Hop extends Partial<Place> {
+  moniker: string;
+  verb: "use" | "offer" | "expose" | "register" | "declare";
+  /** The capability's name on the user's side of this hop. */
+  name: string;
+  /** What the declaration does, as a sentence. */
+  text: string;
+}
+
+export interface Route {
+  /** The instance at which it starts. */
+  moniker: string;
+  decl: "use" | "expose" | "runner";
+  type: string;
+  name: string;
+  /** `external` means that it leaves through the root's parent, with every check so far passed. */
+  outcome: "ok" | "void" | "external" | "error";
+  /** From the user to the source. */
+  hops: Hop[];
+  source?: {
+    kind: "component" | "framework" | "aggregate" | "builtin";
+    moniker: string;
+    name: string;
+  };
+  /** The path below the source's directory, if there is one. */
+  subdir?: string;
+  /** `at` is the moniker of the instance that lacks a declaration, or has one that does not fit. */
+  error?: { code: RoutingErrorCode; at: string };
+  /** How it ends, as a sentence. */
+  text: string;
+}
+
+/** The trails that start at an instance: of its uses and its runner, and of its exposes if asked. */
+export function trailsOf(router: Router, instance: Instance, exposes: boolean): Trail[] {
+  const decl = declOf(instance);
+  const runner = decl.runner?.from.kind === "environment" ? [decl.runner] : [];
+  const trails = [...decl.uses, ...runner].map((use) => router.route(instance, use));
+  if (exposes)
+    for (const links of outputOf(decl).values()) trails.push(router.routeEntry(instance, links));
+  return trails;
+}
+
+export function routeOf(trail: Trail): Route {
+  const link = trail.decl as Link;
+  const { outcome } = trail;
+  const route: Route = {
+    moniker: trail.instance.moniker,
+    decl: link.verb !== "use" ? "expose" : link.from.kind === "environment" ? "runner" : "use",
+    type: link.type,
+    name: link.targetName,
+    outcome: isExternal(outcome) ? "external" : outcome.kind,
+    hops: hopsOf(trail).map(({ hop, before }) => hopOf(hop, before)),
+    text: describeOutcome(outcome),
+  };
+  if (outcome.kind === "error") route.error = { code: outcome.code, at: outcome.at.moniker };
+  if (outcome.kind === "ok" && !isExternal(outcome)) {
+    const { source } = outcome;
+    const moniker = source.kind === "builtin" ? COMPONENT_MANAGER : source.instance.moniker;
+    route.source = {
+      kind: source.kind === "dynamic" ? "component" : source.kind,
+      moniker,
+      name: source.name,
+    };
+  }
+  if ("request" in outcome && outcome.kind !== "error" && outcome.request.subdir)
+    route.subdir = outcome.request.subdir;
+  return route;
+}
+
+/** Whether a route is served from above the root, be that by the host or by the test manager's own children. */
+export function isExternal(outcome: Outcome): boolean {
+  return (
+    outcome.kind === "external" ||
+    (outcome.kind === "ok" && outcome.source.kind !== "builtin" && outcome.source.instance.outside)
+  );
+}
+
+function hopOf({ instance, decl, request }: Trail, before: Request | undefined): Hop {
+  const isCapability = decl.verb === "capability";
+  const action = isCapability ? describeCapability(decl) : describeLink(decl);
+  const effects = isCapability ? [] : effectsOf(decl, request, before);
+  return {
+    moniker: instance.moniker,
+    verb: isCapability ? "declare" : decl.verb,
+    name: isCapability ? decl.name : decl.targetName,
+    text: `${who(instance)} ${action}${effects.length > 0 ? ` (${effects.join("; ")})` : ""}`,
+    ...placeOf(decl.at),
+  };
+}
+
+function describeCapability({ type, name, path, rights }: Capability): string {
+  const granted = rights === undefined ? "" : `, with the rights ${describeRights(rights)}`;
+  return `declares ${type} ${quote(name)}${path === undefined ? "" : ` at ${path}`}${granted}`;
+}
+
+function describeLink(link: Link): string {
+  const what = `${link.type} ${quote(link.sourceName)}`;
+  const from =
+    link.from.kind === "environment" ? "from its environment" : `from ${sourceText(link.from)}`;
+  const renamed = link.targetName === link.sourceName ? "" : ` as ${quote(link.targetName)}`;
+  switch (link.verb) {
+    case "use": {
+      const { path, numberedHandle } = link as Use;
+      const place = numberedHandle === undefined ? "" : ` as handle ${numberedHandle}`;
+      return `uses ${what} ${from}${path === undefined || path === `/svc/${link.sourceName}` ? place : ` at ${path}`}`;
+    }
+    case "offer": {
+      const { to, toAt } = link as Offer;
+      return `offers ${what} ${from} to ${toAt.value === "all" ? "all" : targetText(to)}${renamed}`;
+    }
+    case "expose":
+      return `exposes ${what} ${from}${renamed}`;
+    case "register":
+      return `registers ${what} ${from} in an environment${link.type === "resolver" ? ` for the scheme ${quote(link.targetName)}` : renamed}`;
+    case "declare":
+      return `declares storage ${quote(link.targetName)}, backed by ${what} ${from}`;
+  }
+}
+
+/** What a link did to the request, or would have. */
+function effectsOf(link: Link, request: Request, before: Request | undefined): string[] {
+  const effects: string[] = [];
+  if (link.availability === "same_as_target")
+    effects.push(`same_as_target, so ${request.availability}`.replace(/, so same_as_target$/, ""));
+  else if (before && before.availability !== request.availability)
+    effects.push(`${before.availability} becomes ${request.availability}`);
+  else if (link.availability !== "required") effects.push(link.availability);
+  if (link.rights !== undefined) effects.push(`rights ${describeRights(link.rights)}`);
+  if (link.subdir)
+    effects.push(
+      `subdir ${link.subdir}${request.subdir === link.subdir || request === before ? "" : `, making ${request.subdir}`}`,
+    );
+  if (link.scope)
+    effects.push(
+      `scope ${link.scope.map((name) => `#${name}`).join(", ")}${before?.scope ? ", which the nearer scope overrides" : ""}`,
+    );
+  if (link.weak) effects.push("weak");
+  return effects;
+}
+
+function describeOutcome(outcome: Outcome): string {
+  if (outcome.kind === "error") return describeFailure(outcome);
+  if (outcome.kind === "void") return "it comes from void, so there is nothing to connect to";
+  const below = outcome.request.subdir && `, below ${outcome.request.subdir}`;
+  if (outcome.kind === "external")
+    return `it comes from above the root, as ${quote(outcome.path.join("/"))}${below}`;
+  const { source } = outcome;
+  switch (source.kind) {
+    case "builtin":
+      return "it is built into component manager";
+    case "framework":
+      return `the framework provides it for ${who(source.instance)}${below}`;
+    case "aggregate":
+      return `${who(source.instance)} aggregates it from ${source.members.map(({ from }) => sourceText(from)).join(", ")}`;
+    case "dynamic":
+      return `${who(source.instance)} fills the dictionary ${quote(source.name)} at run time, and must put ${quote(source.path.join("/"))} in it`;
+    case "component":
+      return `${who(source.instance)} provides it${below}`;
+  }
+}

@@ -1,0 +1,378 @@
+// The one walk from a use, offer or expose to its source. It reads declarations and changes nothing.
+import { describeType, misfit } from "../cml/config.js";
+import type { Capability, EnvironmentTable, Link, Use } from "../cml/decl.js";
+import type { CapabilityType } from "../cml/entry.js";
+import { grants, RIGHTS } from "../cml/rights.js";
+import { parseUrl } from "../cml/url.js";
+import { remember } from "../source/maps.js";
+import { BUILT_IN, FRAMEWORK, STORAGE_ADMIN } from "./framework.js";
+import { declOf, firstName, type Instance } from "./instance.js";
+import { cross, requestOf, sameRequest } from "./request.js";
+import { findRegistration, inputOf, offersTo, outputOf } from "./tables.js";
+import type { Failure, Outcome, Request, RoutingErrorCode, Source, Step, Trail } from "./trail.js";
+
+export interface RouterOptions {
+  /** Whether anything may be in the environment above the topmost instance. */
+  readonly open: boolean;
+  /** Whether an instance is in the component ID index. Without it, that is not checked. */
+  readonly hasInstanceId?: (instance: Instance) => boolean;
+  /** Says that the tree will not change, so that the ends of routes can be shared. */
+  readonly frozen?: boolean;
+}
+
+/** A link in the act of looking a name up. */
+interface Query {
+  readonly asker: Step<Link>;
+  readonly name: string;
+  readonly request: Request;
+}
+
+/** A look-up either goes on along a trail, or ends the route there and then. */
+type Answer = Trail | Outcome;
+
+const NONE: readonly Trail[] = [];
+const NEEDS_PROGRAM = /^(protocol|service|directory|runner|resolver)$/;
+
+export class Router {
+  readonly #known: Map<Instance, Map<Link, Trail[]>> | undefined;
+  readonly #schemes = new WeakMap<Instance, string>();
+  /** The links that are looking through a dictionary now. Only those can lead back to themselves. */
+  readonly #retrieving: Step<Link>[] = [];
+
+  constructor(private readonly options: RouterOptions) {
+    this.#known = options.frozen ? new Map() : undefined;
+  }
+
+  /** Walks the route that starts at one of an instance's links. */
+  route(instance: Instance, link: Link): Trail {
+    const trail = this.#leave(instance, link, requestOf(instance, link));
+    const failure = link.verb === "use" ? this.#userFault(trail, link as Use) : undefined;
+    return failure ? { ...trail, outcome: failure } : trail;
+  }
+
+  /** Walks from a name in an instance's exposed directory, or from one in a dictionary that it defines. */
+  routeEntry(instance: Instance, links: readonly Link[]): Trail {
+    const [link] = links as [Link];
+    const request = requestOf(instance, link);
+    return isAggregate(links)
+      ? aggregate(instance, links, link.targetName, request)
+      : this.route(instance, link);
+  }
+
+  /** Walks to the resolver for an instance's URL. The root's is given, and has no route. */
+  routeResolver(instance: Instance): Trail | undefined {
+    const link = this.resolverLinkOf(instance);
+    return link && this.route(instance, link);
+  }
+
+  /** A link that stands for an instance's need of a resolver. It is written nowhere, so it borrows the place of its URL. */
+  resolverLinkOf(instance: Instance): Link | undefined {
+    const { parent, name, collection } = instance;
+    if (!parent || parent.outside) return undefined;
+    const child = collection === undefined ? declOf(parent).children.get(name) : undefined;
+    const { at, entry } = child
+      ? { at: child.url, entry: child.entry }
+      : declOf(parent).collections.get(collection!)!;
+    const scheme = this.#schemeOf(instance);
+    const from = { kind: "environment", name: "", dictionary: [] } as const;
+    return {
+      verb: "use",
+      type: "resolver",
+      sourceName: scheme,
+      targetName: scheme,
+      from,
+      availability: "required",
+      weak: false,
+      rights: undefined,
+      subdir: "",
+      scope: undefined,
+      at,
+      entry,
+    };
+  }
+
+  /** A relative URL has the scheme of its parent; a subpackage, that of the nearest real package. */
+  #schemeOf(instance: Instance): string {
+    return remember(this.#schemes, instance, () => {
+      const url = parseUrl(instance.url);
+      if (url.scheme !== undefined) return url.scheme;
+      let above = instance.parent;
+      while (above && url.package !== "" && this.#schemeOf(above) === "realm-builder")
+        above = above.parent;
+      return above ? this.#schemeOf(above) : "fuchsia-pkg";
+    });
+  }
+
+  /** The trail from a link that the request has crossed. */
+  #leave(instance: Instance, link: Link, request: Request): Trail {
+    const asker = { instance, decl: link };
+    if (link.from.kind === "collection")
+      return aggregate(
+        instance,
+        [link],
+        link.verb === "use" ? link.sourceName : link.targetName,
+        request,
+      );
+    if (link.from.dictionary.length === 0)
+      return joined(asker, request, NONE, this.#lookUp({ asker, name: link.sourceName, request }));
+
+    if (this.#retrieving.some((step) => step.instance === instance && step.decl === link)) {
+      return joined(
+        asker,
+        request,
+        NONE,
+        fail("route-cycle", instance, { asker, name: firstName(link), request }),
+      );
+    }
+    this.#retrieving.push(asker);
+    const detours: Trail[] = [];
+    const answer = this.#retrieve(asker, request, detours);
+    this.#retrieving.pop();
+    return joined(asker, request, detours, answer);
+  }
+
+  /** Routes each dictionary of a link's path in turn, and goes on from the entry in the last. */
+  #retrieve(asker: Step<Link>, request: Request, detours: Trail[]): Answer {
+    const path = [...asker.decl.from.dictionary, asker.decl.sourceName];
+    // A dictionary is asked for with a copy of the availability, so it cannot strengthen the request.
+    const forDictionary: Request = {
+      type: "dictionary",
+      availability: request.availability,
+      rights: 0,
+      subdir: "",
+      scope: undefined,
+      storage: undefined,
+    };
+    let answer = this.#lookUp({ asker, name: path[0]!, request: forDictionary });
+    for (let index = 1; index < path.length; index++) {
+      if ("outcome" in answer) detours.push(answer);
+      const outcome = "outcome" in answer ? answer.outcome : answer;
+      const rest = path.slice(index);
+      if (outcome.kind === "external")
+        return { kind: "external", path: [...outcome.path, ...rest], request };
+      if (outcome.kind !== "ok") return outcome;
+
+      const source = outcome.source as Extract<Source, { capability: Capability }>;
+      const { instance: owner, capability } = source;
+      if (capability.path !== undefined) {
+        const below = [...(source.kind === "dynamic" ? source.path : []), ...rest];
+        return { kind: "ok", source: { ...source, kind: "dynamic", path: below }, request };
+      }
+      const query = {
+        asker,
+        name: path[index]!,
+        request: rest.length === 1 ? request : forDictionary,
+      };
+      const entry = offersTo(declOf(owner), `self/${capability.name}`).get(query.name);
+      answer = entry
+        ? this.#enter(owner, entry, query)
+        : fail("dictionary-entry-not-found", owner, query, capability);
+    }
+    return answer;
+  }
+
+  /** Looks a name up in the table that the asker's `from` selects. */
+  #lookUp(query: Query): Answer {
+    const { asker, name, request } = query;
+    const { instance, decl: link } = asker;
+    switch (link.from.kind) {
+      case "parent": {
+        if (!instance.parent) return { kind: "external", path: [name], request };
+        const offers = inputOf(instance).get(name);
+        return offers
+          ? this.#enter(instance.parent, offers, query)
+          : fail(notFound(link), instance.parent, query);
+      }
+      case "child": {
+        const child = instance.children.get(link.from.name);
+        if (!child) return fail("source-destroyed", instance, query);
+        if (!child.manifest || child.resolveFault !== undefined)
+          return fail(this.#whyUnresolved(child), child, query);
+        const exposes = outputOf(declOf(child)).get(name);
+        return exposes ? this.#enter(child, exposes, query) : fail(notFound(link), child, query);
+      }
+      case "self": {
+        const capability = declOf(instance).capabilities.get(name);
+        return capability
+          ? this.#arrive(instance, capability, query)
+          : fail(notFound(link), instance, query);
+      }
+      case "framework":
+        return fromFramework(FRAMEWORK.get(name), query);
+      case "capability": {
+        const storage = declOf(instance).capabilities.get(link.from.name);
+        return fromFramework(
+          storage?.type === "storage" ? STORAGE_ADMIN.get(name) : undefined,
+          query,
+          storage,
+        );
+      }
+      case "debug":
+        return this.#fromEnvironment("debug", "debug-not-in-environment", query);
+      case "environment":
+        return link.type === "runner"
+          ? this.#fromEnvironment("runners", "runner-not-in-environment", query)
+          : this.#fromEnvironment("resolvers", "resolver-not-in-environment", query);
+      case "collection":
+      case "void":
+        return { kind: "void" };
+    }
+  }
+
+  #whyUnresolved(child: Instance): RoutingErrorCode {
+    const link = this.resolverLinkOf(child);
+    const found = link && findRegistration(child, "resolvers", link.sourceName);
+    const missing =
+      found === "nowhere" ||
+      (found === "above" && !this.options.open && !BUILT_IN.resolvers.includes(link!.sourceName));
+    return missing ? "resolver-not-in-environment" : "resolve-failed";
+  }
+
+  #fromEnvironment(table: EnvironmentTable, code: RoutingErrorCode, query: Query): Answer {
+    const { asker, name, request } = query;
+    const found = findRegistration(asker.instance, table, name);
+    if (typeof found === "object") return this.#enter(found.owner, [found.link], query);
+    if (found === "above" && BUILT_IN[table].includes(name))
+      return { kind: "ok", source: { kind: "builtin", name }, request };
+    if (found === "above" && this.options.open) return { kind: "external", path: [name], request };
+    return fail(code, asker.instance, query);
+  }
+
+  /** Crosses the link that a look-up found in `instance`. */
+  #enter(instance: Instance, links: readonly Link[], query: Query): Trail {
+    const [link] = links as [Link];
+    if (link.type === query.request.type && isAggregate(links))
+      return aggregate(instance, links, link.targetName, query.request);
+    const request = cross(query.request, instance, link);
+    if (typeof request === "string")
+      return joined(
+        { instance, decl: link },
+        query.request,
+        NONE,
+        fail(request, instance, query, link),
+      );
+    if (!this.#known || link.from.kind === "self") return this.#leave(instance, link, request);
+
+    // Without this, a realm in which every component logs would cost the square of its depth.
+    const trails = remember(
+      remember(this.#known, instance, () => new Map<Link, Trail[]>()),
+      link,
+      () => [],
+    );
+    const known = trails.find((trail) => sameRequest(trail.request, request));
+    if (known) return known;
+    const trail = this.#leave(instance, link, request);
+    if (trails.length < 4) trails.push(trail);
+    return trail;
+  }
+
+  /** Ends at a capability's declaration; or, for storage, goes on to its backing directory. */
+  #arrive(instance: Instance, capability: Capability, query: Query): Trail {
+    const { request } = query;
+    const step = { instance, decl: capability };
+    const end = (outcome: Outcome) => joined(step, request, NONE, outcome);
+    if (capability.type !== request.type)
+      return end(fail("capability-type-mismatch", instance, query, capability));
+
+    if (capability.storage) {
+      const { backing } = capability.storage;
+      return this.#leave(instance, backing, {
+        ...requestOf(instance, backing),
+        rights: RIGHTS["rw*"],
+        storage: step,
+      });
+    }
+    const isServed = NEEDS_PROGRAM.test(capability.type) || capability.path !== undefined;
+    if (isServed && !declOf(instance).runner)
+      return end(fail("source-not-executable", instance, query, capability));
+    if (capability.rights !== undefined && !grants(capability.rights, request.rights)) {
+      return end(fail("rights-escalation", instance, query, capability));
+    }
+    return end({
+      kind: "ok",
+      source: { kind: "component", instance, name: capability.name, capability },
+      request,
+    });
+  }
+
+  /** The checks that depend on who the user is, and so cannot be part of a shared trail. */
+  #userFault(trail: Trail, use: Use): Failure | undefined {
+    const { instance, outcome, request } = trail;
+    const query = { asker: { instance, decl: use }, name: use.sourceName, request };
+    if (use.config && outcome.kind === "ok" && outcome.source.kind === "component") {
+      const { capability, instance: source } = outcome.source;
+      const given = capability.config;
+      const fits =
+        !given ||
+        (describeType(given.type, false) === describeType(use.config.type, false) &&
+          !misfit(given.value, use.config.type));
+      return fits ? undefined : fail("config-type-mismatch", source, query, capability);
+    }
+    if (use.type !== "storage" || this.options.hasInstanceId?.(instance) !== false)
+      return undefined;
+    let hop: Trail | undefined = trail;
+    while (hop && !hop.request.storage) hop = hop.next;
+    const storage = hop?.request.storage?.decl;
+    return storage?.storage?.needsInstanceId
+      ? fail("storage-id-not-in-index", instance, query, storage)
+      : undefined;
+  }
+}
+
+function joined(
+  { instance, decl }: Step,
+  request: Request,
+  detours: readonly Trail[],
+  answer: Answer,
+): Trail {
+  return "outcome" in answer
+    ? { instance, decl, request, detours, next: answer, outcome: answer.outcome }
+    : { instance, decl, request, detours, next: undefined, outcome: answer };
+}
+
+function fail(
+  code: RoutingErrorCode,
+  at: Instance,
+  query: Query,
+  found?: Link | Capability,
+): Failure {
+  return { kind: "error", code, at, ...query, found };
+}
+
+function notFound({ verb, from }: Link): RoutingErrorCode {
+  if (verb === "register") return "registration-source-not-found";
+  if (verb === "declare") return "backing-dir-not-found";
+  if (from.kind === "parent")
+    return verb === "use" ? "use-from-parent-not-found" : "offer-from-parent-not-found";
+  return `${verb}-from-child-not-found`;
+}
+
+function fromFramework(
+  type: CapabilityType | undefined,
+  query: Query,
+  storage?: Capability,
+): Outcome {
+  const { asker, name, request } = query;
+  if (type === undefined) return fail("framework-capability-not-found", asker.instance, query);
+  if (type !== request.type) return fail("capability-type-mismatch", asker.instance, query);
+  return {
+    kind: "ok",
+    source: { kind: "framework", instance: asker.instance, name, storage },
+    request,
+  };
+}
+
+function isAggregate(links: readonly Link[]): boolean {
+  return links[0]!.type === "service" && (links.length > 1 || links[0]!.from.kind === "collection");
+}
+
+/** The walk ends at an aggregate, even an empty one. Its members are routed when it is opened. */
+function aggregate(
+  instance: Instance,
+  members: readonly Link[],
+  name: string,
+  request: Request,
+): Trail {
+  const source = { kind: "aggregate", instance, name, members } as const;
+  return joined({ instance, decl: members[0]! }, request, NONE, { kind: "ok", source, request });
+}

@@ -1,0 +1,125 @@
+// What a walk gives: the hops that it made, and how it ended.
+import type { Capability, Link } from "../cml/decl.js";
+import type { Availability, CapabilityType } from "../cml/entry.js";
+import type { Rights } from "../cml/rights.js";
+import type { Instance } from "./instance.js";
+
+export const ROUTING_ERRORS = [
+  "use-from-parent-not-found",
+  "use-from-child-not-found",
+  "offer-from-parent-not-found",
+  "offer-from-child-not-found",
+  "expose-from-child-not-found",
+  "registration-source-not-found",
+  "backing-dir-not-found",
+  "framework-capability-not-found",
+  "dictionary-entry-not-found",
+  "runner-not-in-environment",
+  "debug-not-in-environment",
+  "resolver-not-in-environment",
+  "capability-type-mismatch",
+  "availability-mismatch",
+  "rights-escalation",
+  "path-too-long",
+  "config-type-mismatch",
+  "storage-id-not-in-index",
+  "source-not-executable",
+  "dictionary-conflict",
+  "policy-denied",
+  "resolve-failed",
+  "route-cycle",
+  "start-failed",
+  "source-destroyed",
+  "not-declared",
+] as const;
+
+export type RoutingErrorCode = (typeof ROUTING_ERRORS)[number];
+
+/** What travels from the user toward the source. */
+export interface Request {
+  readonly type: CapabilityType;
+  readonly availability: Availability;
+  /** The rights last seen. */
+  readonly rights: Rights;
+  readonly subdir: string;
+  /** The event scope nearest the user, and the instance whose children it names. */
+  readonly scope: { readonly instance: Instance; readonly names: readonly string[] } | undefined;
+  /** The storage that a directory is wanted for, once its declaration has been passed. */
+  readonly storage: Step<Capability> | undefined;
+}
+
+/** A declaration in an instance. */
+export interface Step<D = Link | Capability> {
+  readonly instance: Instance;
+  readonly decl: D;
+}
+
+export type Source =
+  | {
+      readonly kind: "component";
+      readonly instance: Instance;
+      readonly name: string;
+      readonly capability: Capability;
+    }
+  /** Below a dictionary that the program fills, so only it can say what is there. */
+  | {
+      readonly kind: "dynamic";
+      readonly instance: Instance;
+      readonly name: string;
+      readonly capability: Capability;
+      readonly path: readonly string[];
+    }
+  /** `storage` is set for the admin protocol of that storage capability. */
+  | {
+      readonly kind: "framework";
+      readonly instance: Instance;
+      readonly name: string;
+      readonly storage?: Capability;
+    }
+  | {
+      readonly kind: "aggregate";
+      readonly instance: Instance;
+      readonly name: string;
+      readonly members: readonly Link[];
+    }
+  | { readonly kind: "builtin"; readonly name: string };
+
+export interface Failure {
+  readonly kind: "error";
+  readonly code: RoutingErrorCode;
+  /** The instance that lacks something, or whose declaration does not fit. */
+  readonly at: Instance;
+  /** The link whose look-up failed, or found something that does not fit. */
+  readonly asker: Step<Link>;
+  /** What it looked for, and with what request. */
+  readonly name: string;
+  readonly request: Request;
+  /** What it found. For a missing entry, the dictionary that lacks it. */
+  readonly found?: Link | Capability;
+}
+
+export type Outcome =
+  | { readonly kind: "ok"; readonly source: Source; readonly request: Request }
+  | { readonly kind: "void" }
+  /** `path` is what is asked of the outside: a name, and then any entries inside it. */
+  | { readonly kind: "external"; readonly path: readonly string[]; readonly request: Request }
+  | Failure;
+
+/** A walk from one declaration onward. Routes that join share the rest of their trail. */
+export interface Trail extends Step {
+  /** The request as it leaves this hop. */
+  readonly request: Request;
+  /** The walks to the dictionaries that this hop looks through. */
+  readonly detours: readonly Trail[];
+  readonly next: Trail | undefined;
+  readonly outcome: Outcome;
+}
+
+/** The hops of a trail in the order walked, each with the request that reached it. */
+export function hopsOf(trail: Trail): { hop: Trail; before: Request | undefined }[] {
+  const hops = [];
+  for (let hop: Trail | undefined = trail, before; hop; before = hop.request, hop = hop.next) {
+    hops.push({ hop, before }, ...hop.detours.flatMap(hopsOf));
+  }
+  return hops;
+}
