@@ -1,0 +1,159 @@
+// What a directory tree is made of. Programs reach it through a `Directory`.
+import type { Rights } from "../cml/rights.js";
+import type { Channel } from "./channel.js";
+import { refusal } from "./status.js";
+
+export type Node = DirectoryNode | FileNode | ProtocolNode;
+
+type Later<T> = T | Promise<T>;
+
+export interface ProtocolNode {
+  readonly kind: "protocol";
+  open(channel: Channel): void;
+}
+
+export interface FileNode {
+  readonly kind: "file";
+  /** Where it is on the host's disk, if it is. */
+  readonly hostPath?: string;
+  read(): Later<Uint8Array>;
+  write?(bytes: Uint8Array): Later<void>;
+}
+
+export interface DirectoryNode {
+  readonly kind: "directory";
+  readonly hostPath?: string;
+  /** The most that is allowed at and below it, if it sets a limit. */
+  readonly rights?: Rights;
+  lookUp(name: string): Later<Node | undefined>;
+  names(): Later<string[]>;
+  create?(name: string, kind: "file" | "directory"): Later<Node>;
+  remove?(name: string): Later<void>;
+  /** The same directory as the root of a tree, which nothing in it can lead out of. */
+  asRoot?(): DirectoryNode;
+}
+
+/** A node; or a function that gives one each time it is looked up, such as by routing. */
+export type Entry = Node | (() => Later<Node | undefined>);
+
+/** The files of a directory in memory, by path. */
+export type Contents = Readonly<Record<string, string | Uint8Array>>;
+
+export function protocolNode(open: (channel: Channel) => void): ProtocolNode {
+  return { kind: "protocol", open };
+}
+
+export function memoryFile(content: string | Uint8Array): FileNode {
+  let bytes = Buffer.from(content);
+  return {
+    kind: "file",
+    read: () => Buffer.from(bytes),
+    write: (next) => void (bytes = Buffer.from(next)),
+  };
+}
+
+/** A directory in memory. */
+export class MemoryDirectory implements DirectoryNode {
+  readonly kind = "directory";
+  readonly #entries = new Map<string, Entry>();
+
+  /** @param missing Answers a look-up of a name that it does not have. It is given the whole path. */
+  constructor(
+    readonly rights?: Rights,
+    private readonly missing?: (path: string) => Later<Node | undefined>,
+    private readonly path = "",
+  ) {}
+
+  static of(contents: Contents): MemoryDirectory {
+    const directory = new MemoryDirectory();
+    for (const [path, content] of Object.entries(contents))
+      directory.put(path, memoryFile(content));
+    return directory;
+  }
+
+  /** Adds an entry, and the directories above it. */
+  put(path: string, entry: Entry): void {
+    const [name = "", ...rest] = segmentsOf(path);
+    const existing = this.#entries.get(name);
+    if (
+      name === "" ||
+      (existing && (rest.length === 0 || !(existing instanceof MemoryDirectory)))
+    ) {
+      throw refusal("ALREADY_EXISTS", `${this.path}/${name} is taken`);
+    }
+    if (rest.length === 0) return void this.#entries.set(name, entry);
+    const inner =
+      (existing as MemoryDirectory | undefined) ??
+      new MemoryDirectory(this.rights, this.missing, `${this.path}/${name}`);
+    this.#entries.set(name, inner);
+    inner.put(rest.join("/"), entry);
+  }
+
+  lookUp(name: string): Later<Node | undefined> {
+    const entry = this.#entries.get(name);
+    return typeof entry === "function"
+      ? entry()
+      : (entry ?? this.missing?.(`${this.path}/${name}`));
+  }
+
+  names(): string[] {
+    return [...this.#entries.keys()];
+  }
+
+  create(name: string, kind: "file" | "directory"): Node {
+    const node = kind === "file" ? memoryFile("") : new MemoryDirectory();
+    this.#entries.set(name, node);
+    return node;
+  }
+
+  remove(name: string): void {
+    this.#entries.delete(name);
+  }
+}
+
+/** Several directories as one. The first that has a name wins, but directories of one name merge. */
+export function union(layers: readonly DirectoryNode[]): DirectoryNode {
+  if (layers.length === 1) return layers[0]!;
+  return {
+    kind: "directory",
+    async lookUp(name) {
+      const found: DirectoryNode[] = [];
+      for (const layer of layers) {
+        const node = await layer.lookUp(name);
+        if (node?.kind === "directory") found.push(node);
+        else if (node && found.length === 0) return node;
+      }
+      return found.length > 0 ? union(found) : undefined;
+    },
+    names: async () => [
+      ...new Set((await Promise.all(layers.map(async (layer) => layer.names()))).flat()),
+    ],
+    asRoot: () => union(layers.map((layer) => layer.asRoot?.() ?? layer)),
+  };
+}
+
+/** `directory` as the root of what a route gives: with these rights, and no way out. */
+export function granted(directory: DirectoryNode, rights: Rights): DirectoryNode {
+  const root = directory.asRoot?.() ?? directory;
+  return {
+    kind: "directory",
+    hostPath: root.hostPath,
+    rights: rights & (root.rights ?? rights),
+    lookUp: (name) => root.lookUp(name),
+    names: () => root.names(),
+    create: root.create?.bind(root),
+    remove: root.remove?.bind(root),
+  };
+}
+
+/** The names in a path. As on Fuchsia, there is no "..". */
+export function segmentsOf(path: string): string[] {
+  const segments = path.split("/").filter((segment) => segment !== "" && segment !== ".");
+  if (segments.includes("..") || path.includes("\0")) {
+    throw refusal(
+      "INVALID_ARGS",
+      `${JSON.stringify(path)} is not a path: ".." and NUL are not allowed`,
+    );
+  }
+  return segments;
+}
