@@ -1,0 +1,57 @@
+import type { LogRecord } from "../diagnostics/log.js";
+import type { Channel } from "../ipc/channel.js";
+import type { Direction } from "../ipc/owner.js";
+import type { Link } from "../cml/decl.js";
+import type { Trail } from "../routing/trail.js";
+import type { Problem } from "../source/problem.js";
+import type { LiveInstance } from "./instance.js";
+import type { Termination } from "./runner.js";
+
+export const LIFECYCLE_EVENTS = [
+  "discovered",
+  "resolved",
+  "started",
+  "stopped",
+  "unresolved",
+  "destroyed",
+] as const;
+
+export interface LifecycleEvent {
+  readonly type: (typeof LIFECYCLE_EVENTS)[number];
+  readonly instance: LiveInstance;
+  /** Of a "stopped". */
+  readonly termination?: Termination;
+}
+
+/** Everything that happens in a realm, by topic. */
+export interface Events {
+  lifecycle: LifecycleEvent;
+  /** A route was walked for a connection. */
+  routed: Trail;
+  /** A connection was refused. `link` is absent if nothing of that name is declared. */
+  refused: { instance: LiveInstance; name: string; link: Link | undefined; problem: () => Problem };
+  traffic: { instance: LiveInstance; direction: Direction; channel: Channel; message: unknown };
+  /** What component manager itself logs. */
+  log: LogRecord;
+  problem: Problem;
+}
+
+export class EventBus {
+  readonly #listeners = new Map<keyof Events, Set<(event: never) => void>>();
+
+  /** Returns a function that ends the subscription. */
+  on<T extends keyof Events>(topic: T, listener: (event: Events[T]) => void): () => void {
+    const listeners = this.#listeners.get(topic) ?? new Set();
+    this.#listeners.set(topic, listeners.add(listener));
+    return () => void listeners.delete(listener);
+  }
+
+  /** Whether anyone listens, for events that cost something to make. */
+  wants(topic: keyof Events): boolean {
+    return (this.#listeners.get(topic)?.size ?? 0) > 0;
+  }
+
+  emit<T extends keyof Events>(topic: T, event: Events[T]): void {
+    this.#listeners.get(topic)?.forEach((listener) => listener(event as never));
+  }
+}

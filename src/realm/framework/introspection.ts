@@ -1,0 +1,85 @@
+// The `fuchsia.sys2` protocols that act on any instance below their scope. Monikers are relative to it.
+import { defineProtocol } from "../../ipc/protocol.js";
+import { plainMoniker, ROOT_MONIKER } from "../../routing/instance.js";
+import type { Json } from "../../source/json.js";
+import { remember } from "../../source/maps.js";
+import { quote } from "../../source/words.js";
+import { createChild, type NewChild } from "../collections.js";
+import { ComponentError } from "../errors.js";
+import type { LiveInstance } from "../instance.js";
+import { resolve } from "../resolve.js";
+import { start } from "../start.js";
+import { destroy, stop, unresolve } from "../stop.js";
+import type { FrameworkRequest } from "./index.js";
+
+const LifecycleController = defineProtocol<{
+  ResolveInstance(moniker: string): void;
+  UnresolveInstance(moniker: string): void;
+  StartInstance(moniker: string): void;
+  StopInstance(moniker: string): void;
+  CreateInstance(parent: string, collection: string, child: NewChild): void;
+  DestroyInstance(moniker: string): void;
+}>("fuchsia.sys2.LifecycleController", { inOrder: true });
+
+const ConfigOverride = defineProtocol<{
+  /** The values apply from the instance's next start. */
+  SetStructuredConfig(moniker: string, values: Record<string, Json>): void;
+  UnsetStructuredConfig(moniker: string): void;
+}>("fuchsia.sys2.ConfigOverride", { inOrder: true });
+
+/** The instance at a moniker below `scope`. Those on the way to it are resolved. */
+export async function descend(scope: LiveInstance, typed: string): Promise<LiveInstance> {
+  const moniker = plainMoniker(typed);
+  let instance = scope;
+  for (const segment of moniker === ROOT_MONIKER ? [] : moniker.split("/")) {
+    await resolve(instance);
+    const child = instance.children.get(segment);
+    if (!child)
+      throw new ComponentError("INSTANCE_NOT_FOUND", `there is no instance ${quote(moniker)}`);
+    instance = child;
+  }
+  return instance;
+}
+
+export function destroyDynamic(instance: LiveInstance): Promise<void> {
+  if (instance.collection !== undefined && instance !== instance.realm.root)
+    return destroy(instance);
+  throw new ComponentError(
+    "INVALID_ARGUMENTS",
+    `${instance.moniker} does not reference a dynamic instance`,
+  );
+}
+
+export function serveLifecycleController({ scope, server }: FrameworkRequest): void {
+  const at = (action: (instance: LiveInstance) => Promise<void>) => (moniker: string) =>
+    descend(scope, moniker).then(action);
+  LifecycleController.serve(server, {
+    ResolveInstance: at(resolve),
+    UnresolveInstance: at(unresolve),
+    StartInstance: at((instance) => start(instance, "a tool started it")),
+    StopInstance: at(stop),
+    DestroyInstance: at(destroyDynamic),
+    async CreateInstance(moniker, collection, child) {
+      const parent = await descend(scope, moniker);
+      await resolve(parent);
+      const created = createChild(parent, collection, child);
+      if (created.spec.eager) await start(created, "it was created to run");
+    },
+  });
+}
+
+export function serveConfigOverride({ scope, server }: FrameworkRequest): void {
+  const overrides = scope.realm.configOverrides;
+  ConfigOverride.serve(server, {
+    async SetStructuredConfig(moniker, values) {
+      const own = remember(
+        overrides,
+        (await descend(scope, moniker)).moniker,
+        () => new Map<string, Json>(),
+      );
+      for (const [key, value] of Object.entries(values)) own.set(key, value);
+    },
+    UnsetStructuredConfig: async (moniker) =>
+      void overrides.delete((await descend(scope, moniker)).moniker),
+  });
+}

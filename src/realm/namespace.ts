@@ -1,0 +1,142 @@
+// The two directories that the framework serves for an instance: what it uses, and what it exposes.
+import type { Use } from "../cml/decl.js";
+import { RIGHTS } from "../cml/rights.js";
+import { Directory } from "../ipc/directory.js";
+import {
+  granted,
+  MemoryDirectory,
+  protocolNode,
+  type DirectoryNode,
+  type Entry,
+} from "../ipc/nodes.js";
+import { StatusError } from "../ipc/status.js";
+import { who } from "../routing/failure.js";
+import { declOf } from "../routing/instance.js";
+import { outputOf } from "../routing/tables.js";
+import { snippet } from "../source/edits.js";
+import { groupBy } from "../source/maps.js";
+import { error } from "../source/problem.js";
+import { valueAt } from "../source/record.js";
+import { didYouMean, quote } from "../source/words.js";
+import { mergedDictionaries } from "./dictionaries.js";
+import { packageDirectory } from "./package-directory.js";
+import { serveEventStream } from "./event-streams.js";
+import type { LiveInstance } from "./instance.js";
+import { nodeFor } from "./open.js";
+import { died } from "./resolve.js";
+
+/** Each use is listed whether or not its route works; it is routed each time it is opened. */
+export function namespaceOf(
+  instance: LiveInstance,
+  additions: ReadonlyMap<string, Directory> = new Map(),
+): DirectoryNode {
+  const placed = declOf(instance).uses.filter((use) => use.path !== undefined);
+  const missing = (path: string): never => {
+    throw notDeclared(
+      instance,
+      "use",
+      path,
+      placed.map((use) => use.path!),
+    );
+  };
+  const root = layOut(instance, placed, "", missing);
+  root.put("pkg", () => packageDirectory(instance));
+  for (const [path, directory] of additions) {
+    root.put(path, () =>
+      directory.directoryNode().then(({ node, rights }) => granted(node, rights)),
+    );
+  }
+  return root;
+}
+
+/** The uses below the path `top`. Those under a dictionary's path are merged with its entries. */
+function layOut(
+  instance: LiveInstance,
+  uses: readonly Use[],
+  top: string,
+  missing?: (path: string) => never,
+): MemoryDirectory {
+  const directory = new MemoryDirectory(RIGHTS["r*"], missing);
+  const mounts = uses.filter((use) => use.type === "dictionary").map((use) => use.path!);
+  const mountOf = ({ path }: Use) =>
+    mounts.filter((mount) => `${path}/`.startsWith(`${mount}/`)).sort()[0] ?? path!;
+  for (const [path, group] of groupBy(uses, mountOf)) {
+    let entry: Entry;
+    if (mounts.includes(path)) {
+      const others = layOut(
+        instance,
+        group.filter((use) => use.path !== path),
+        path,
+      );
+      entry = () =>
+        mergedDictionaries(
+          instance,
+          group.filter((use) => use.path === path),
+          others,
+        );
+    } else if (group[0].type === "event_stream") {
+      entry = protocolNode((server) => serveEventStream(instance, group, server));
+    } else {
+      entry = nodeFor(instance, group);
+    }
+    directory.put(path.slice(top.length), entry);
+  }
+  return directory;
+}
+
+/** It is flat: an entry for each expose to the parent, with no `svc/` in front. It outlives stops. */
+export function exposedDirectoryOf(instance: LiveInstance): Directory {
+  const names = () => (instance.manifest ? [...outputOf(declOf(instance)).keys()] : []);
+  return new Directory({
+    kind: "directory",
+    rights: RIGHTS["r*"],
+    names,
+    lookUp(name) {
+      if (instance.state === "destroyed" || !instance.manifest) {
+        throw new StatusError({
+          status: "PEER_CLOSED",
+          reason: instance.lastTermination?.reason ?? died(instance).reason,
+        });
+      }
+      const exposes = outputOf(declOf(instance)).get(name);
+      if (!exposes) throw notDeclared(instance, "expose", name, names());
+      const entry = nodeFor(instance, exposes);
+      return typeof entry === "function" ? entry() : entry;
+    },
+  });
+}
+
+function notDeclared(
+  instance: LiveInstance,
+  verb: "use" | "expose",
+  name: string,
+  known: string[],
+): StatusError {
+  const { realm, moniker } = instance;
+  const { node } = declOf(instance);
+  const what =
+    verb === "use"
+      ? `opened ${quote(name)}, but has no use at that path`
+      : `is asked for ${quote(name)}, but does not expose it`;
+  const reason = `${who(instance)} ${what}${didYouMean(name, known)}`;
+  const capability = name.replace(/^\/svc\/?/, "");
+  const problem = () => {
+    const entry =
+      verb === "use"
+        ? snippet({ protocol: capability })
+        : snippet({ protocol: name, from: sourceToExpose(instance) });
+    const fix =
+      capability === "" || capability.includes("/")
+        ? undefined
+        : { description: `in ${node.file.name}, add the ${verb} ${entry}` };
+    return error("not-declared", reason, valueAt({ node }, verb), { moniker, fix });
+  };
+  if (verb === "use") realm.log(instance, "WARN", reason);
+  realm.events.emit("refused", { instance, name: capability, link: undefined, problem });
+  return new StatusError({ status: "NOT_FOUND", code: "not-declared", reason, hops: [] });
+}
+
+function sourceToExpose(instance: LiveInstance): string {
+  const { program, children } = declOf(instance);
+  return program ? "self" : `#${children.size === 1 ? [...children.keys()][0] : "<child>"}`;
+}

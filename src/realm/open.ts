@@ -1,0 +1,207 @@
+// From a route to the thing itself: walks it, starts its source, and opens what is there.
+import type { Link } from "../cml/decl.js";
+import { RIGHTS } from "../cml/rights.js";
+import type { Channel } from "../ipc/channel.js";
+import { Directory } from "../ipc/directory.js";
+import { granted, protocolNode, type DirectoryNode, type Node } from "../ipc/nodes.js";
+import { epitaphOf, refusal, StatusError, type Status } from "../ipc/status.js";
+import { describeFailure, who } from "../routing/failure.js";
+import { segmentOf } from "../routing/instance.js";
+import { isUsers, problemOf } from "../routing/route-problem.js";
+import { routeOf } from "../routing/route.js";
+import type { Failure, Outcome, RoutingErrorCode, Source, Trail } from "../routing/trail.js";
+import { error, type Problem } from "../source/problem.js";
+import { quote } from "../source/words.js";
+import { dictionaryNode } from "./dictionaries.js";
+import { reasonIn, type ComponentError } from "./errors.js";
+import { requestedThroughEvents } from "./event-streams.js";
+import { frameworkNode } from "./framework/index.js";
+import type { LiveInstance } from "./instance.js";
+import { resolve } from "./resolve.js";
+import { aggregateNode, filtered } from "./services.js";
+import { startProvider } from "./start.js";
+import { storageNode } from "./storage.js";
+
+/** Walks a route, resolving the children that it passes through. Several links are an aggregate. */
+export async function walk(instance: LiveInstance, links: Link | readonly Link[]): Promise<Trail> {
+  const { router, events, interceptors } = instance.realm;
+  for (let tried: LiveInstance | undefined; ;) {
+    const trail =
+      "verb" in links ? router.route(instance, links) : router.routeEntry(instance, links);
+    const { outcome } = trail;
+    if (outcome.kind === "error" && outcome.code === "resolve-failed" && outcome.at !== tried) {
+      tried = outcome.at as LiveInstance;
+      // Its fault is kept on the instance, where the next walk finds it.
+      await resolve(tried).catch(() => {});
+      continue;
+    }
+    events.emit("routed", trail);
+    for (const interceptor of interceptors) await interceptor.route?.(trail);
+    return trail;
+  }
+}
+
+export function statusOf({ code }: Failure): Status {
+  if (code === "rights-escalation" || code === "policy-denied") return "ACCESS_DENIED";
+  return code === "config-type-mismatch" ? "INTERNAL" : "NOT_FOUND";
+}
+
+/** Logs and announces a broken route, and gives the error that its client is to see. */
+export function refuse(trail: Trail, failure: Failure): StatusError {
+  const [code, reason] = [failure.code, describeFailure(failure)];
+  return refused(trail, { status: statusOf(failure), code, reason }, () =>
+    problemOf(trail, failure),
+  );
+}
+
+function refused(
+  trail: Trail,
+  why: { status: Status; code: RoutingErrorCode; reason: string },
+  problem: () => Problem,
+): StatusError {
+  const instance = trail.instance as LiveInstance;
+  const link = trail.decl as Link;
+  // While a realm comes down its routes break one after the other, and that is no news.
+  if (why.code !== "source-destroyed" || !instance.realm.root.actions.shutDown) {
+    const isRequired = link.availability === "required" || link.availability === "same_as_target";
+    const what = `${isRequired ? "" : `${link.availability} `}${link.type} \`${link.targetName}\``;
+    const target = instance.moniker === "." ? "." : segmentOf(instance);
+    // That a standard shard's optional route is absent is the usual case, and not the user's doing.
+    const severity = isRequired ? "WARN" : isUsers(instance, link.at) ? "INFO" : "DEBUG";
+    instance.realm.log(
+      instance,
+      severity,
+      `${what} was not available for target \`${target}\`: ${why.reason}`,
+    );
+    instance.realm.events.emit("refused", { instance, name: link.targetName, link, problem });
+  }
+  return new StatusError({ ...why, hops: routeOf(trail).hops });
+}
+
+/** Opens the protocol that a use or an expose stands for. */
+export function openUse(
+  instance: LiveInstance,
+  links: Link | readonly Link[],
+  server: Channel,
+): void {
+  walk(instance, links).then(
+    (trail) => connect(trail, server),
+    (thrown) => server.close(epitaphOf(thrown)),
+  );
+}
+
+/** Hands a channel to the source of a route, or closes it and says why. */
+export function connect(trail: Trail, server: Channel): void {
+  let end = server;
+  for (const interceptor of (trail.instance as LiveInstance).realm.interceptors)
+    end = interceptor.connect?.(trail, end) ?? end;
+  const deliver = () =>
+    void nodeOf(trail)
+      .then((node) => {
+        if (node.kind !== "protocol")
+          throw refusal(
+            "NOT_SUPPORTED",
+            `its provider publishes a ${node.kind} there, not a protocol`,
+          );
+        node.open(end);
+      })
+      .catch((thrown) => end.close(epitaphOf(thrown)));
+  const { outcome } = trail;
+  if (
+    outcome.kind === "ok" &&
+    outcome.source.kind === "component" &&
+    outcome.source.capability.onReadable
+  )
+    end.onReadable(deliver);
+  else deliver();
+}
+
+/** The node that stands for a link in a namespace, an exposed directory or a dictionary. */
+export function nodeFor(
+  instance: LiveInstance,
+  links: readonly Link[],
+): Node | (() => Promise<Node>) {
+  const isChannel = /^(protocol|runner|resolver)$/.test(links[0]!.type);
+  if (isChannel) return protocolNode((server) => openUse(instance, links, server));
+  return async () => nodeOf(await walk(instance, links));
+}
+
+/** What is at the end of a route. Throws a `StatusError` if it cannot be had. */
+export async function nodeOf(trail: Trail): Promise<Node> {
+  const { outcome } = trail;
+  const link = trail.decl as Link;
+  if (outcome.kind === "error") throw refuse(trail, outcome);
+  if (outcome.kind === "void") {
+    throw new StatusError({
+      status: "NOT_FOUND",
+      reason: `${link.type} ${quote(link.targetName)} comes from void`,
+      hops: routeOf(trail).hops,
+    });
+  }
+  const node =
+    outcome.kind === "ok" ? await sourceNode(trail, outcome.source) : externalNode(trail, outcome);
+  if (link.type === "service") return filtered(trail, granted(await below(node, ""), RIGHTS["r*"]));
+  if (link.type === "storage")
+    return storageNode(trail.instance as LiveInstance, outcome.request, await below(node, ""));
+  if (link.type !== "directory") return node;
+
+  // The connection gets the rights of the first hop that has any.
+  let hop: Trail | undefined = trail;
+  while (hop && hop.decl.rights === undefined) hop = hop.next;
+  return granted(await below(node, outcome.request.subdir), hop?.decl.rights ?? RIGHTS["rx*"]);
+}
+
+async function below(node: Node, subdir: string): Promise<DirectoryNode> {
+  if (node.kind !== "directory")
+    throw refusal("NOT_DIR", `its provider publishes a ${node.kind} there, not a directory`);
+  const reached = await new Directory(node).directoryNode(subdir).catch((thrown: StatusError) => {
+    throw refusal(
+      thrown.status,
+      `its route ends at the subdir ${quote(subdir)}, but ${thrown.reason}`,
+    );
+  });
+  return granted(reached.node, reached.rights);
+}
+
+function externalNode(
+  trail: Trail,
+  { path, request }: Extract<Outcome, { kind: "external" }>,
+): Node {
+  const { realm } = trail.instance as LiveInstance;
+  const node = realm.host.provide(path, request, realm);
+  if (node) return node;
+  const reason = `${request.type} ${quote(path.join("/"))} comes from above the root, and realmsim does not emulate it`;
+  throw new StatusError({ status: "NOT_FOUND", reason, hops: routeOf(trail).hops });
+}
+
+async function sourceNode(trail: Trail, source: Source): Promise<Node> {
+  if (source.kind === "builtin")
+    throw refusal("NOT_SUPPORTED", `${quote(source.name)} is built in, and cannot be connected to`);
+  const provider = source.instance as LiveInstance;
+  if (source.kind === "framework")
+    return frameworkNode(provider, source, trail.instance as LiveInstance);
+  if (source.kind === "aggregate") return aggregateNode(provider, source.name, source.members);
+
+  const { type, name, path } = source.capability;
+  if (path === undefined) {
+    if (type === "dictionary") return dictionaryNode(provider, name);
+    throw refusal("NOT_SUPPORTED", `${type} ${quote(name)} cannot be opened`);
+  }
+  const run = await startProvider(
+    provider,
+    `${who(trail.instance)} asked for ${quote(name)}`,
+  ).catch((thrown: ComponentError) => {
+    if (thrown.status === "PEER_CLOSED")
+      throw refusal(thrown.status, `${who(provider)} is not running: ${thrown.reason}`);
+    const code = provider.isGone ? "source-destroyed" : "start-failed";
+    const reason = `${who(provider)} provides ${type} ${quote(name)}, but cannot be started: ${reasonIn(thrown)}`;
+    throw refused(trail, { status: thrown.status, code, reason }, () =>
+      error(code, reason, source.capability.at, { moniker: provider.moniker }),
+    );
+  });
+  const entries = source.kind === "dynamic" ? source.path : [];
+  return (
+    requestedThroughEvents(provider, source.capability, trail.instance as LiveInstance) ??
+    run.outgoing.nodeAt([path, ...entries].join("/"))
+  );
+}

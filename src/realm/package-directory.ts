@@ -1,0 +1,52 @@
+import { existsSync } from "node:fs";
+import { relative, sep } from "node:path";
+import { RIGHTS } from "../cml/rights.js";
+import {
+  granted,
+  MemoryDirectory,
+  memoryFile,
+  union,
+  type DirectoryNode,
+  type FileNode,
+} from "../ipc/nodes.js";
+import { refusal } from "../ipc/status.js";
+import type { Package } from "../packages/package.js";
+import { isWithin, type Files } from "../source/files.js";
+import { remember } from "../source/maps.js";
+import { DiskDirectory, diskFile } from "./disk-directory.js";
+import type { LiveInstance } from "./instance.js";
+
+const directories = new WeakMap<Package, DirectoryNode>();
+
+/** An instance's `/pkg`: the files that are given inline or that the build places, over the package's folders. */
+export function packageDirectory({ component, realm }: LiveInstance): DirectoryNode {
+  if (!component) throw refusal("PEER_CLOSED", "the component is no longer resolved");
+  const pkg = component.package;
+  return remember(directories, pkg, () => {
+    const layers: DirectoryNode[] = pkg.roots
+      .filter((root) => existsSync(root))
+      .map((root) => DiskDirectory.at(root));
+    const placed = new MemoryDirectory();
+    for (const [path, file] of placedFiles(pkg, realm.tree.sources.files)) {
+      try {
+        placed.put(path, file);
+      } catch {
+        // The path is taken or is no path. The build would refuse it, so it is not in the package.
+      }
+    }
+    if (placed.names().length > 0 || layers.length === 0) layers.unshift(placed);
+    return granted(union(layers), RIGHTS["rx*"]);
+  });
+}
+
+function* placedFiles(
+  pkg: Package,
+  { held = new Map<string, string>() }: Files,
+): Iterable<[string, FileNode]> {
+  for (const [path, content] of held) {
+    const root = pkg.roots.find((folder) => isWithin(folder, path));
+    if (root !== undefined) yield [relative(root, path).replaceAll(sep, "/"), memoryFile(content)];
+  }
+  for (const [path, source] of pkg.resources())
+    if (existsSync(source)) yield [path, diskFile(source)];
+}

@@ -1,0 +1,131 @@
+import type { Severity } from "../diagnostics/log.js";
+import type { Channel } from "../ipc/channel.js";
+import type { Clock } from "../ipc/clock.js";
+import type { Node } from "../ipc/nodes.js";
+import type { Component } from "../packages/package.js";
+import type { Parent } from "../packages/settings.js";
+import type { SourceTree } from "../packages/source-tree.js";
+import { aboveRoot } from "../routing/above.js";
+import { ROOT_MONIKER } from "../routing/instance.js";
+import { Router } from "../routing/router.js";
+import type { Request, Trail } from "../routing/trail.js";
+import type { Json } from "../source/json.js";
+import { identityOf, type Problem } from "../source/problem.js";
+import { bootClock } from "./clock.js";
+import { EventBus } from "./events.js";
+import { LiveInstance } from "./instance.js";
+import { adopt } from "./resolve.js";
+import type { Runner } from "./runner.js";
+import { Scratch } from "./scratch.js";
+import { destroy } from "./stop.js";
+
+/** What lies beyond the topmost instance. */
+export interface Host {
+  runner(name: string): Runner | undefined;
+  /** What a route that leaves the realm reaches. `path` is a name, and then any entries inside it. */
+  provide(path: readonly string[], request: Request, realm: Realm): Node | undefined;
+}
+
+/** Steps in before an action: to pause it, change it, or fail it by throwing. */
+export interface Interceptor {
+  /** May give another component to use in place of the one that was found. */
+  resolve?(instance: LiveInstance, component: Component): Component | undefined;
+  start?(instance: LiveInstance): Promise<void> | void;
+  /** Called with each route that is walked for a connection. */
+  route?(trail: Trail): Promise<void> | void;
+  /** Gives the end that the provider is to get in place of `server`. */
+  connect?(trail: Trail, server: Channel): Channel;
+}
+
+export interface RealmOptions {
+  readonly tree: SourceTree;
+  readonly root: Component;
+  readonly url: string;
+  readonly parent: Parent;
+  readonly host: Host;
+  readonly clock?: Clock;
+}
+
+const MOST_PROBLEMS = 1000;
+
+/** One live tree of instances, and what they share. */
+export class Realm {
+  readonly events = new EventBus();
+  readonly scratch = new Scratch();
+  readonly interceptors = new Set<Interceptor>();
+  /** The values that a developer has set, by moniker and key. */
+  readonly configOverrides = new Map<string, Map<string, Json>>();
+  /** What has been reported, once each. */
+  readonly problems: Problem[] = [];
+  readonly router: Router;
+  readonly host: Host;
+  readonly clock: Clock;
+  /** The instance above the root, such as the test manager; or else the root. */
+  readonly top: LiveInstance;
+  readonly root: LiveInstance;
+  /** Replaced when manifests are to be read afresh. */
+  tree: SourceTree;
+  population = 0;
+
+  readonly #reported = new Set<string>();
+  #disposed: Promise<void> | undefined;
+
+  constructor({ tree, root, url, parent, host, clock = bootClock() }: RealmOptions) {
+    this.tree = tree;
+    this.host = host;
+    this.clock = clock;
+    const hasInstanceId = ({ moniker }: { moniker: string }) =>
+      this.tree.settings.instanceIds?.has(moniker) ?? false;
+    this.router = new Router({ open: parent === "open", hasInstanceId });
+
+    const above = aboveRoot(parent, tree);
+    const top = above && new LiveInstance(this, undefined, { ...above.top, outside: true });
+    if (top) adopt(top, above.top.component);
+    this.root = new LiveInstance(this, top, {
+      name: "root",
+      ...above?.root,
+      url,
+      moniker: ROOT_MONIKER,
+      outside: false,
+      component: root,
+    });
+    this.top = top ?? this.root;
+  }
+
+  find(moniker: string): LiveInstance | undefined {
+    if (moniker === ROOT_MONIKER) return this.root;
+    return moniker
+      .split("/")
+      .reduce<LiveInstance | undefined>(
+        (instance, segment) => instance?.children.get(segment),
+        this.root,
+      );
+  }
+
+  /** Logs as component manager does, on behalf of an instance. */
+  log({ moniker, url }: LiveInstance, severity: Severity, message: string): void {
+    this.events.emit("log", {
+      time: this.clock.now(),
+      moniker,
+      url,
+      severity,
+      message,
+      tags: ["component_manager"],
+    });
+  }
+
+  report(problem: Problem): void {
+    const identity = identityOf(problem);
+    // A flood of warnings must not crowd out the error that fails a test run.
+    const room = MOST_PROBLEMS * (problem.severity === "error" ? 2 : 1);
+    if (this.#reported.has(identity) || this.problems.length >= room) return;
+    this.#reported.add(identity);
+    this.problems.push(problem);
+    this.events.emit("problem", problem);
+  }
+
+  /** Shuts everything down in order, and removes the temporary folder. */
+  dispose(): Promise<void> {
+    return (this.#disposed ??= destroy(this.top).finally(() => this.scratch.dispose()));
+  }
+}
