@@ -1,0 +1,179 @@
+// The API that programs are written against. The built-in components use no other.
+import { createLogger, LogSink, type Logger } from "../diagnostics/log.js";
+import { Channel } from "../ipc/channel.js";
+import type { Clock } from "../ipc/clock.js";
+import type { Directory } from "../ipc/directory.js";
+import type { Outgoing, OutgoingDirectory } from "../ipc/outgoing.js";
+import type { Owner } from "../ipc/owner.js";
+import {
+  asProtocol,
+  type AnyMethods,
+  type Client,
+  type Protocol,
+  type Serving,
+} from "../ipc/protocol.js";
+import type { ConfigValues, StartInfo } from "../realm/runner.js";
+import { once } from "../source/maps.js";
+import type { Problem } from "../source/problem.js";
+import type { Output } from "./output.js";
+
+/** All that a program is given. Its functions need no `this`, so it can be destructured. */
+export interface Context {
+  readonly url: string;
+  readonly args: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly config: ConfigValues;
+  /** `/pkg`, and whatever the manifest uses. */
+  readonly namespace: Directory;
+  readonly outgoing: Outgoing;
+  /** The channels given by `numbered_handle`, or by the parent at the start. */
+  readonly handles: ReadonlyMap<number, Channel>;
+  readonly stdout: Output;
+  readonly stderr: Output;
+  readonly log: Logger;
+  readonly clock: Clock;
+  /** Aborts when the program is asked to stop, or has been ended. */
+  readonly signal: AbortSignal;
+  /** Resolves when `signal` aborts. */
+  readonly stopped: Promise<void>;
+  /** Connects to a protocol in the namespace; by default at `/svc/<name>`. */
+  readonly connect: <Methods = AnyMethods>(
+    protocol: Protocol<Methods> | string,
+    path?: string,
+  ) => Client<Methods>;
+  /** Serves a protocol in the outgoing directory; by default at `/svc/<name>`. */
+  readonly serve: <Methods = AnyMethods>(
+    protocol: Protocol<Methods> | string,
+    server: Serving<Methods>,
+    path?: string,
+  ) => void;
+  /** Waits on the realm's clock. If the program ends first, it never resolves. */
+  readonly sleep: (milliseconds: number) => Promise<void>;
+  /** Tells the user of a fault in their files. A `file` in the namespace is shown as its source. An error fails a test run. */
+  readonly report: (problem: Problem) => void;
+}
+
+/**
+ * A component's code. A number that it returns is its exit code. If it returns nothing, it exits
+ * with 0; unless it has published something, and then it goes on serving until it is stopped.
+ */
+export type Program = (context: Context) => number | void | Promise<number | void>;
+
+/** Gives a program its type. */
+export function defineProgram(program: Program): Program {
+  return program;
+}
+
+/** One process's worth of a component: a test runner makes several from one start. */
+export interface Launch {
+  readonly info: StartInfo;
+  readonly args: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly stdout: Output;
+  readonly stderr: Output;
+  /** Absent for a test case, whose runner serves in its place. */
+  readonly outgoing?: OutgoingDirectory;
+}
+
+/** What the realm gives a context, which a unit test can fake. */
+export type Surroundings = Pick<
+  StartInfo,
+  "url" | "config" | "namespace" | "handles" | "clock" | "report"
+>;
+
+export interface Process {
+  readonly context: Context;
+  /** Tells the program to stop. */
+  abort(): void;
+  /** Cancels what it has waiting on the clock. */
+  end(): void;
+}
+
+export function createProcess(
+  info: Surroundings,
+  launch: Omit<Launch, "info">,
+  owner: Owner,
+  published: OutgoingDirectory,
+): Process {
+  const namespace = info.namespace.heldBy(owner);
+  const outgoing = published.publisher(owner);
+  const timers = new Set<() => void>();
+  let [isAborted, isEnded] = [false, false];
+  let controller: AbortController | undefined;
+
+  const clock: Clock = {
+    now: () => info.clock.now(),
+    after(milliseconds, task) {
+      if (isEnded) return () => {};
+      const cancel = info.clock.after(milliseconds, () => {
+        timers.delete(cancel);
+        owner.run(task);
+      });
+      timers.add(cancel);
+      return () => void (timers.delete(cancel) && cancel());
+    },
+  };
+  const signal = () =>
+    (controller ??= isAborted ? undefined : new AbortController())?.signal ?? AbortSignal.abort();
+  const stopped = once(
+    () =>
+      new Promise<void>((resolve) =>
+        isAborted ? resolve() : signal().addEventListener("abort", () => resolve()),
+      ),
+  );
+  const log = once(() => loggerFor(namespace, owner, clock));
+
+  const context: Context = {
+    url: info.url,
+    args: launch.args,
+    env: launch.env,
+    config: info.config,
+    namespace,
+    outgoing,
+    handles: info.handles,
+    stdout: { write: (chunk) => void (isEnded || launch.stdout.write(asChunk(chunk))) },
+    stderr: { write: (chunk) => void (isEnded || launch.stderr.write(asChunk(chunk))) },
+    clock,
+    get log() {
+      return log();
+    },
+    get signal() {
+      return signal();
+    },
+    get stopped() {
+      return stopped();
+    },
+    connect: (protocol, path) =>
+      namespace.connect(protocol, path ?? `/svc/${asProtocol(protocol).name}`),
+    serve: (protocol, server, path) => outgoing.serve(protocol, server, path),
+    sleep: (milliseconds) => new Promise((resolve) => void clock.after(milliseconds, resolve)),
+    report: (problem) => info.report(problem),
+  };
+  const abort = () => {
+    isAborted = true;
+    controller?.abort();
+  };
+  return {
+    context,
+    abort,
+    end() {
+      abort();
+      isEnded = true;
+      for (const cancel of timers) cancel();
+    },
+  };
+}
+
+function asChunk(chunk: unknown): string | Uint8Array {
+  return chunk instanceof Uint8Array ? chunk : String(chunk);
+}
+
+/** A logger that writes to the `LogSink` in a namespace, which it opens for its first record. */
+export function loggerFor(namespace: Directory, owner: Owner, clock: Clock): Logger {
+  return createLogger(() => {
+    const [near, far] = Channel.pair();
+    near.protocol = far.protocol = LogSink.name;
+    namespace.open(`/svc/${LogSink.name}`, far);
+    return owner.adopt(near);
+  }, clock);
+}
