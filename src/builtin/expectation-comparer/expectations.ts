@@ -1,0 +1,234 @@
+// `expectations.json5`, in its merged form or as it is written, with includes.
+import { dirname, join, resolve } from "node:path";
+import type { Component } from "../../packages/package.js";
+import type { SourceTree } from "../../packages/source-tree.js";
+import { isWithin } from "../../source/files.js";
+import { memberOf, type ObjectNode, type StringNode } from "../../source/json.js";
+import { LIMITS } from "../../source/limits.js";
+import { parseJson } from "../../source/parse.js";
+import { error, isError, warning, type Problem } from "../../source/problem.js";
+import { record } from "../../source/record.js";
+import { arrayOf, oneOf, refine, text, type Shape } from "../../source/shape.js";
+import { SourceFile } from "../../source/source-file.js";
+import type { Sources } from "../../source/sources.js";
+import { messageOf, quote } from "../../source/words.js";
+import { Glob } from "../../testing/glob.js";
+
+export const COMPARER_BINARY = "bin/expectation_comparer";
+export const EXPECTATIONS_FILE = "expectations.json5";
+
+export type Expected = "Pass" | "Fail" | "Skip";
+
+/** What each type of action expects, by the cases that the file says to run. */
+const EXPECTED = {
+  expect_pass: { all: "Pass", no_err_logs: "Pass", with_err_logs: "Skip" },
+  expect_failure: { all: "Fail", no_err_logs: "Fail", with_err_logs: "Skip" },
+  expect_pass_with_err_logs: { all: "Pass", no_err_logs: "Skip", with_err_logs: "Pass" },
+  expect_failure_with_err_logs: { all: "Fail", no_err_logs: "Skip", with_err_logs: "Fail" },
+  skip: { all: "Skip", no_err_logs: "Skip", with_err_logs: "Skip" },
+} as const;
+
+export interface Matcher {
+  readonly glob: Glob;
+  readonly at: StringNode;
+  readonly expected: Expected;
+  readonly action: ObjectNode;
+}
+
+export class Expectations {
+  /** Long lists are nearly all plain names, and those need no search. */
+  readonly #literals = new Map<string, number>();
+  readonly #patterns: number[] = [];
+
+  /** @param matchers Of all the actions, in order. */
+  constructor(readonly matchers: readonly Matcher[]) {
+    matchers.forEach(({ glob }, index) =>
+      glob.isLiteral ? this.#literals.set(glob.pattern, index) : this.#patterns.push(index),
+    );
+  }
+
+  /** The matcher that decides a case: the last that matches, however specific the others are. */
+  matcherFor(name: string): Matcher | undefined {
+    const literal = this.#literals.get(name) ?? -1;
+    const pattern = this.#patterns.findLast(
+      (index) => index > literal && this.matchers[index]!.glob.matches(name),
+    );
+    return this.matchers[pattern ?? literal];
+  }
+}
+
+const matcher = refine(text, (at, _, problems) => {
+  try {
+    return { glob: new Glob(at.value), at };
+  } catch (thrown) {
+    problems.push(
+      error(
+        "invalid-glob",
+        `the matcher ${quote(at.value)} is not a valid glob: ${messageOf(thrown)}`,
+        at,
+      ),
+    );
+    return undefined;
+  }
+});
+
+const action = record(
+  "an action",
+  { type: oneOf(Object.keys(EXPECTED) as (keyof typeof EXPECTED)[]), matchers: arrayOf(matcher) },
+  { required: ["type", "matchers"], lenient: true },
+);
+
+type Action = NonNullable<ReturnType<typeof action.read>>;
+
+/** An entry that has a string `include` is an include, whatever else it has. */
+const entry: Shape<Action | StringNode> = {
+  schema: {
+    anyOf: [
+      { type: "object", properties: { include: text.schema }, required: ["include"] },
+      action.schema,
+    ],
+  },
+  read(node, field, problems) {
+    const include = node.kind === "object" ? memberOf(node, "include")?.value : undefined;
+    return include?.kind === "string" ? include : action.read(node, field, problems);
+  },
+};
+
+export const EXPECTATIONS = record(
+  "an expectations file",
+  {
+    $schema: text,
+    actions: arrayOf(entry),
+    cases_to_run: record(
+      '"cases_to_run"',
+      { type: oneOf(["all", "no_err_logs", "with_err_logs"]) },
+      { required: ["type"], lenient: true },
+    ),
+  },
+  { required: ["actions"], lenient: true },
+);
+
+/** Where includes are read from. The build reads them from the source tree, and so does realmsim. */
+export interface IncludeSpace {
+  readonly sources: Sources;
+  /** What `//` stands for. */
+  readonly root: string;
+  /** The other folders that an include may lead into. */
+  readonly folders: readonly string[];
+}
+
+/** Files that include each other many times over multiply, as they do in the build. */
+const MOST_ENTRIES = 200_000;
+
+export function readExpectations(
+  top: SourceFile,
+  space: IncludeSpace,
+  problems: Problem[],
+): Expectations | undefined {
+  const before = problems.length;
+  const parsed = new Map<SourceFile, ReturnType<typeof EXPECTATIONS.read>>();
+  const actions: Action[] = [];
+  let [entries, hasIncludes] = [0, false];
+
+  function absorb(chain: SourceFile[]): void {
+    const file = chain.at(-1)!;
+    if (!parsed.has(file)) {
+      const root = parseJson(file, problems);
+      parsed.set(file, root && EXPECTATIONS.read(root, "the file", problems));
+    }
+    for (const each of parsed.get(file)?.actions ?? []) {
+      if (++entries > MOST_ENTRIES) return;
+      if ("node" in each) {
+        actions.push(each);
+        continue;
+      }
+      hasIncludes = true;
+      const included = findInclude(each, chain, space);
+      if (included instanceof SourceFile) absorb([...chain, included]);
+      else problems.push(included);
+    }
+  }
+  absorb([top]);
+  if (entries > MOST_ENTRIES)
+    problems.push(
+      error(
+        "limit-exceeded",
+        `the includes expand to more than the limit of ${MOST_ENTRIES} actions`,
+        top.span(0),
+      ),
+    );
+
+  const mode = parsed.get(top)?.cases_to_run;
+  const isSourceForm = hasIncludes || !mode;
+  for (const [file, read] of parsed) {
+    if (!read?.cases_to_run || (file === top && !hasIncludes)) continue;
+    problems.push(
+      warning(
+        "ignored",
+        '"cases_to_run" is ignored in a file that has an include or is included: the build sets it',
+        read.cases_to_run.node,
+      ),
+    );
+  }
+  const star =
+    actions.length > 1 && isSourceForm
+      ? actions.at(-1)!.matchers?.find(({ at }) => at.value === "*")
+      : undefined;
+  if (star) {
+    const message =
+      'the last action matches "*", so it overrides all the others, and the build refuses it';
+    problems.push(
+      error("expectation-overrides-all", message, star.at, {
+        fix: { description: "move it to the top: the last match wins" },
+      }),
+    );
+  }
+  if (problems.slice(before).some(isError)) return undefined;
+  const cases = isSourceForm ? "all" : mode.type!;
+  return new Expectations(
+    actions.flatMap(({ type, matchers, node }) =>
+      matchers!.map((each) => ({ ...each, action: node, expected: EXPECTED[type!][cases] })),
+    ),
+  );
+}
+
+function findInclude(
+  at: StringNode,
+  chain: readonly SourceFile[],
+  { sources, root, folders }: IncludeSpace,
+): SourceFile | Problem {
+  const path = at.value.startsWith("//")
+    ? join(root, at.value)
+    : resolve(dirname(chain.at(-1)!.path), at.value);
+  const notFound = (why: string) =>
+    error("include-not-found", `cannot include ${quote(at.value)}: ${why}`, at);
+  if (![root, ...folders].some((folder) => isWithin(folder, path)))
+    return notFound("it lies outside the package and the source root (see --includeroot)");
+  const first = chain.findIndex((file) => file.path === path);
+  if (first >= 0) {
+    const names = [...chain.slice(first).map((file) => file.path), path].map((each) =>
+      sources.nameOf(each),
+    );
+    return error("include-cycle", `the includes form a cycle: ${names.join(" -> ")}`, at);
+  }
+  if (chain.length > LIMITS.includeDepth)
+    return error(
+      "limit-exceeded",
+      `includes are nested deeper than the limit of ${LIMITS.includeDepth} levels`,
+      at,
+    );
+  const file = sources.read(path);
+  return file instanceof SourceFile ? file : notFound(file.message);
+}
+
+export function includeSpaceOf(
+  { sources, settings }: SourceTree,
+  { package: pkg }: Component,
+): IncludeSpace {
+  const placed = pkg.resources().get(EXPECTATIONS_FILE);
+  return {
+    sources,
+    root: settings.includeRoot ?? sources.cwd,
+    folders: [...pkg.roots, ...(placed ? [dirname(placed)] : [])],
+  };
+}

@@ -1,0 +1,114 @@
+// Puts a live realm together. Only this file knows every runner and every built-in program.
+import { archivist } from "../builtin/archivist.js";
+import { runnerComponent } from "../builtin/elf-runner.js";
+import { ADAPTER_BINARY } from "../builtin/enumeration-adapter/config.js";
+import { enumerationAdapter } from "../builtin/enumeration-adapter/index.js";
+import { COMPARER_BINARY, includeSpaceOf } from "../builtin/expectation-comparer/expectations.js";
+import { expectationComparer } from "../builtin/expectation-comparer/index.js";
+import { memfs } from "../builtin/memfs.js";
+import { KERNEL_LOG } from "../diagnostics/log.js";
+import type { Clock } from "../ipc/clock.js";
+import { protocolNode, type Node } from "../ipc/nodes.js";
+import type { Parent } from "../packages/settings.js";
+import { DiskDirectory } from "../realm/disk-directory.js";
+import { Realm, type Host } from "../realm/realm.js";
+import type { Runner } from "../realm/runner.js";
+import type { Request } from "../routing/trail.js";
+import { elfRunner } from "../runners/elf.js";
+import type { Library } from "../runners/import-program.js";
+import type { Program } from "../runners/program.js";
+import { Programs, type BuiltIn } from "../runners/programs.js";
+import { runStandIn } from "../runners/stand-in.js";
+import { FRAMEWORKS } from "../testing/frameworks/index.js";
+import { testRunner, type TestBench } from "../testing/test-runner.js";
+import type { Root } from "./load.js";
+
+export interface RunOptions {
+  /** Programs given as functions, by their `program.binary`. They come before a package's files. */
+  readonly programs?: Readonly<Record<string, Program>>;
+  /** Whether a component whose program is not at hand runs as a stand-in. Otherwise that is an error. */
+  readonly standIns?: boolean;
+  readonly clock?: Clock;
+  /** @internal What programs get when they import realmsim. */
+  readonly library?: Library;
+  /** @internal Whether edits to modules are picked up by a reload. */
+  readonly reloadable?: boolean;
+}
+
+export interface Assembly {
+  readonly realm: Realm;
+  readonly bench: TestBench;
+  /** Kills its processes and removes its files at once, for a process that is exiting. */
+  abort(): void;
+}
+
+export function assemble(
+  { tree, component, url }: Root,
+  parent: Parent,
+  options: RunOptions,
+): Assembly {
+  const builtIn = new Map<string, BuiltIn>();
+  const programs = new Programs({
+    sources: () => realm.tree.sources,
+    library: options.library ?? (async () => ({ realmsim: await import("./index.js") })),
+    given: new Map(Object.entries(options.programs ?? {})),
+    builtIn,
+    reloadable: options.reloadable,
+  });
+  const bench: TestBench = { programs, running: new Set() };
+  const standIn: Runner | undefined = options.standIns
+    ? (info) => runStandIn(info, elf)
+    : undefined;
+  const elf: Runner = elfRunner(programs, standIn);
+
+  builtIn
+    .set(ADAPTER_BINARY, () => enumerationAdapter)
+    .set(COMPARER_BINARY, (info) => expectationComparer(includeSpaceOf(realm.tree, info.component)))
+    .set("bin/archivist", () => archivist)
+    .set("bin/memfs", memfs)
+    .set("bin/elf_runner", runnerComponent(elf));
+
+  const host: Host = {
+    runner(name) {
+      if (name === "elf") return elf;
+      const framework = FRAMEWORKS.get(name);
+      if (!framework) return standIn;
+      const runner = testRunner(framework, bench);
+      return (info) => (standIn && "fault" in programs.find(info) ? standIn : runner)(info);
+    },
+    provide,
+  };
+  const realm: Realm = new Realm({
+    tree,
+    root: component,
+    url,
+    parent,
+    host,
+    clock: options.clock,
+  });
+  return {
+    realm,
+    bench,
+    abort() {
+      programs.killAll();
+      realm.scratch.dispose();
+    },
+  };
+}
+
+/** What the system above a realm provides: its log, and room on a disk. */
+function provide(
+  [name = ""]: readonly string[],
+  { type }: Request,
+  realm: Realm,
+): Node | undefined {
+  if (name === KERNEL_LOG) {
+    return protocolNode((channel) => {
+      channel.onClose(realm.events.on("log", (record) => channel.write(record)));
+      channel.onMessage(() => {});
+    });
+  }
+  const isRoom =
+    type === "storage" || (type === "directory" && /^(test-storage|deprecated-tmp)$/.test(name));
+  return isRoom ? DiskDirectory.at(realm.scratch.kept(name)) : undefined;
+}

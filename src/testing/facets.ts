@@ -1,0 +1,34 @@
+// What a test root's `fuchsia.test` facet asks of the test manager.
+import type { Manifest } from "../cml/reader.js";
+import { isList, memberOf } from "../source/json.js";
+import { error, type Problem } from "../source/problem.js";
+import { listOf, quote } from "../source/words.js";
+
+const TYPES = ["hermetic", "system", "vulkan", "chromium", "chromium-system", "google"];
+
+export interface TestFacets {
+  /** Every type but "hermetic" is run in the system realm. */
+  readonly realm: "hermetic" | "system";
+  readonly allowedPackages: readonly string[];
+}
+
+export function testFacetsOf({ decl, document }: Manifest, problems: Problem[] = []): TestFacets {
+  const refuse = (key: string, rule: string) => {
+    const facet = document.facets && memberOf(document.facets, "fuchsia.test")?.value;
+    const at =
+      (facet?.kind === "object" ? memberOf(facet, key)?.value : undefined) ?? document.facets;
+    problems.push(
+      error("invalid-test-facet", `${quote(key)} in the facet "fuchsia.test" must be ${rule}`, at),
+    );
+  };
+  const {
+    "fuchsia.test.type": type = "hermetic",
+    "fuchsia.test.deprecated-allowed-packages": packages = [],
+  } = Object.fromEntries(decl.facets);
+  const isKnown = typeof type === "string" && TYPES.includes(type);
+  if (!isKnown) refuse("type", listOf(TYPES.map(quote), "or"));
+  const names = isList(packages) ? packages.filter((name) => typeof name === "string") : [];
+  if (!isList(packages) || names.length < packages.length)
+    refuse("deprecated-allowed-packages", "an array of package names");
+  return { realm: isKnown && type !== "hermetic" ? "system" : "hermetic", allowedPackages: names };
+}
