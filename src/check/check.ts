@@ -1,0 +1,177 @@
+// Checks whole realms: every manifest, and every route.
+import { urlOf, type Component } from "../packages/package.js";
+import type { Loader } from "../packages/loader.js";
+import type { Allowance, Parent } from "../packages/settings.js";
+import type { SourceTree } from "../packages/source-tree.js";
+import { plainMoniker } from "../routing/instance.js";
+import { groupBy } from "../source/maps.js";
+import { distinct, type Problem } from "../source/problem.js";
+import { compareText, quote } from "../source/words.js";
+import { testFacetsOf } from "../testing/facets.js";
+import { findingsOf, type Finding } from "./findings.js";
+import { gather } from "./manifests.js";
+import { survey, type Need } from "./survey.js";
+import { placeTestCases, type TestSetup } from "./test-setup.js";
+import { Topology, type TopologyRoot } from "./topology.js";
+
+export interface CheckOptions {
+  readonly parent?: Parent;
+  /** Whether a child whose manifest cannot be found is an error. */
+  readonly strict?: boolean;
+}
+
+export interface RealmSummary {
+  /** The root's manifest. */
+  root: string;
+  components: number;
+  routes: number;
+  /** What it takes from its parent. */
+  needs: Need[];
+}
+
+export interface CheckReport {
+  problems: Problem[];
+  realms: RealmSummary[];
+  /** How many of the allowances in `realmsim.json5` silenced something. */
+  allowed: number;
+}
+
+/** A topology with the cases of its adapters in place. */
+export interface Model {
+  readonly topology: Topology;
+  readonly setup: TestSetup;
+}
+
+export function buildModel(
+  root: TopologyRoot,
+  parent = root.tree.settings.parent ?? "open",
+): Model {
+  const topology = new Topology(root, parent);
+  return { topology, setup: placeTestCases(topology) };
+}
+
+/** The problems of finding and reading a model's manifests. */
+export function loadingProblems({ topology, setup }: Model): Problem[] {
+  const manifests = new Set(topology.instances.flatMap(({ manifest }) => manifest ?? []));
+  const problems = [...manifests].flatMap((manifest) => manifest.problems);
+  if (topology.parent === "hermetic" || topology.parent === "system")
+    testFacetsOf(topology.root.manifest!, problems);
+  return [...problems, ...topology.problems, ...setup.problems];
+}
+
+export function checkPaths(
+  paths: readonly string[],
+  loader: Loader,
+  options: CheckOptions,
+): CheckReport {
+  const { manifests, problems } = gather(paths, loader);
+  const candidates = manifests.map(({ tree, manifest, named }) => ({
+    tree,
+    named,
+    component: tree.load(manifest.file),
+  }));
+  const children = new Set(
+    candidates.flatMap(({ tree, component }) =>
+      childrenOf(tree, component).filter((file) => file !== component.manifest.file),
+    ),
+  );
+
+  // First those that are no one's static child; then whatever is still unreached, which only a cycle leaves.
+  const models: { model: Model; named: boolean }[] = [];
+  const reached = new Set<unknown>();
+  const inOrder = [
+    ...candidates.filter(({ component, named }) => named || !children.has(component.manifest.file)),
+    ...candidates,
+  ];
+  const tried = new Set<Component>();
+  for (const { tree, component, named } of inOrder) {
+    if (tried.has(component) || (!named && reached.has(component.manifest.file))) continue;
+    tried.add(component);
+    const model = buildModel({ tree, component, url: urlOf(component) }, options.parent);
+    for (const { manifest, parent } of model.topology.instances)
+      if (parent && !parent.outside) reached.add(manifest?.file);
+    models.push({ model, named });
+  }
+  // A test's case may have been taken for a root before its suite was seen.
+  const roots = models.filter(
+    ({ model, named }) =>
+      named ||
+      !reached.has(model.topology.root.manifest!.file) ||
+      children.has(model.topology.root.manifest!.file),
+  );
+  return checkModels(
+    roots.map(({ model }) => model),
+    options,
+    problems,
+  );
+}
+
+function childrenOf(tree: SourceTree, component: Component) {
+  return [...component.manifest.decl.children.values()].flatMap(
+    ({ url }) => tree.resolve(url.value, component).component?.manifest.file ?? [],
+  );
+}
+
+export function checkModels(
+  models: readonly Model[],
+  options: CheckOptions,
+  earlier: readonly Problem[] = [],
+): CheckReport {
+  const problems = [...earlier];
+  const realms: RealmSummary[] = [];
+  const used = new Set<Allowance>();
+  for (const model of models) {
+    const { topology, setup } = model;
+    const { settings, sources } = topology.tree;
+    const allows = (finding: Finding) => {
+      const allowance = settings.allowances.find((each) =>
+        matches(each, finding, (file) => sources.absolute(file)),
+      );
+      if (allowance) used.add(allowance);
+      return allowance !== undefined;
+    };
+    const strictly = (problem: Problem): Problem =>
+      problem.code === "unresolved-child" && (options.strict ?? settings.strict)
+        ? { ...problem, severity: "error" }
+        : problem;
+
+    const surveyed = survey(topology, new Set(setup.cases.keys()));
+    for (const problem of loadingProblems(model))
+      if (!allows({ problem })) problems.push(strictly(problem));
+    for (const { problem } of findingsOf(topology, surveyed, setup, allows)) problems.push(problem);
+    const needs = surveyed.needs.sort(
+      (a, b) => compareText(a.type, b.type) || compareText(a.name, b.name),
+    );
+    realms.push({
+      root: topology.root.manifest!.file.name,
+      components: topology.instances.length,
+      routes: surveyed.routes,
+      needs,
+    });
+  }
+
+  // One settings file may serve several roots, so a dynamic child is misplaced only if none of them has room for it.
+  for (const group of groupBy(models, ({ topology }) => topology.tree).values()) {
+    const unplaced = groupBy(
+      group.flatMap(({ topology }) => topology.unplaced),
+      ({ line, column }) => `${line}:${column}`,
+    );
+    for (const reports of unplaced.values())
+      if (reports.length === group.length) problems.push(reports[0]);
+  }
+  return { problems: distinct(problems), realms, allowed: used.size };
+}
+
+function matches(
+  { code, moniker, capability, file }: Allowance,
+  { problem, capabilities }: Finding,
+  absolute: (file: string) => string,
+): boolean {
+  return (
+    code === problem.code &&
+    (moniker === undefined || plainMoniker(moniker) === problem.moniker) &&
+    (capability === undefined ||
+      (capabilities?.includes(capability) ?? problem.message.includes(quote(capability)))) &&
+    (file === undefined || (problem.file !== undefined && absolute(problem.file) === file))
+  );
+}

@@ -1,0 +1,207 @@
+// What the adapter and the comparer will read when they start, found by following their routes.
+import {
+  ADAPTER_BINARY,
+  childNameOf,
+  CONFIG_FILE,
+  readTestConfig,
+  type ConfiguredCase,
+} from "../builtin/enumeration-adapter/config.js";
+import {
+  COMPARER_BINARY,
+  EXPECTATIONS_FILE,
+  includeSpaceOf,
+  readExpectations,
+} from "../builtin/expectation-comparer/expectations.js";
+import { LONGEST_NAME, nameFault } from "../cml/grammar.js";
+import { urlFault } from "../cml/url.js";
+import { findInPackage } from "../packages/package.js";
+import { declOf, placementOf, segmentOf } from "../routing/instance.js";
+import { outputOf } from "../routing/tables.js";
+import { hopsOf, type Outcome, type Trail } from "../routing/trail.js";
+import { error, warning, type Problem } from "../source/problem.js";
+import { valueAt } from "../source/record.js";
+import { SourceFile, type Span } from "../source/source-file.js";
+import { didYouMean, quote } from "../source/words.js";
+import { checkExpectations } from "./expectations.js";
+import type { StaticInstance, Topology } from "./topology.js";
+
+const SUITE = "fuchsia.test.Suite";
+
+export interface TestSetup {
+  readonly problems: Problem[];
+  /** The component of each case. */
+  readonly cases: Map<StaticInstance, ConfiguredCase>;
+}
+
+/** Places each case of each adapter in its collection, and checks the files of both built-ins. */
+export function placeTestCases(topology: Topology): TestSetup {
+  const setup: TestSetup = { problems: [], cases: new Map() };
+  const running = (binary: string) =>
+    topology.instances.filter(
+      ({ manifest }) => manifest?.decl.program?.info.get("binary") === binary,
+    );
+  const listings = new Map(
+    running(ADAPTER_BINARY).map((adapter) => [adapter, checkAdapter(topology, adapter, setup)]),
+  );
+  for (const comparer of running(COMPARER_BINARY)) {
+    const { outcome } = routeOfUse(topology, comparer, SUITE) ?? {};
+    const inner =
+      outcome?.kind === "ok" && outcome.source.kind === "component"
+        ? outcome.source.instance
+        : undefined;
+    checkComparer(topology, comparer, listings.get(inner as StaticInstance), setup.problems);
+  }
+  return setup;
+}
+
+function routeOfUse(topology: Topology, instance: StaticInstance, name: string): Trail | undefined {
+  const use = declOf(instance).uses.find(({ sourceName }) => sourceName === name);
+  return use && topology.routeNow(instance, use);
+}
+
+/** The instance whose framework a route ends at. */
+function frameworkOf(outcome: Outcome | undefined): StaticInstance | undefined {
+  return outcome?.kind === "ok" && outcome.source.kind === "framework"
+    ? (outcome.source.instance as StaticInstance)
+    : undefined;
+}
+
+/** Where a file would be in a directory that comes from a package. What a program serves cannot be known offline. */
+function fileIn({ tree }: Topology, trail: Trail | undefined, name: string) {
+  const owner = frameworkOf(trail?.outcome);
+  if (!owner || trail?.outcome.kind !== "ok") return undefined;
+  const wanted = [trail.outcome.request.subdir, name].filter(Boolean).join("/");
+  const at = valueAt({ node: hopsOf(trail).at(-1)!.hop.decl.entry }, "subdir");
+  return { wanted, at, path: findInPackage(owner.component!.package, wanted, tree.sources) };
+}
+
+/** In a source tree the build may bring the file in some way that realmsim cannot follow. */
+function absent({ tree }: Topology, code: string, message: string, at: Span | undefined): Problem {
+  return tree.settings.includeRoot === undefined
+    ? error(code, message, at)
+    : warning(code, `${message}, unless the build puts it there`, at);
+}
+
+function read({ tree }: Topology, path: string, problems: Problem[]): SourceFile | undefined {
+  const file = tree.sources.read(path);
+  if (file instanceof SourceFile) return file;
+  problems.push(file);
+  return undefined;
+}
+
+function checkAdapter(
+  topology: Topology,
+  adapter: StaticInstance,
+  setup: TestSetup,
+): ConfiguredCase[] | undefined {
+  const { problems } = setup;
+  const config = fileIn(topology, routeOfUse(topology, adapter, "config"), CONFIG_FILE);
+  if (config && config.path === undefined) {
+    problems.push(
+      absent(
+        topology,
+        "test-config-not-found",
+        `the adapter will not start: the package has no ${config.wanted}`,
+        config.at,
+      ),
+    );
+  }
+  const file = config?.path === undefined ? undefined : read(topology, config.path, problems);
+  const cases = file && readTestConfig(file, problems);
+  // If the Realm protocol is not routed, that is reported; the cases are still checked where they would most likely go.
+  const owner =
+    frameworkOf(routeOfUse(topology, adapter, "fuchsia.component.Realm")?.outcome) ??
+    adapter.parent;
+  if (!owner || owner.outside) return cases;
+
+  const reported = new Set<unknown>();
+  for (const each of cases ?? []) {
+    const [cause, problem] = placeCase(topology, owner, each, setup) ?? [];
+    if (problem && !reported.has(cause)) problems.push(problem);
+    reported.add(cause);
+  }
+  return cases;
+}
+
+/** Gives what is wrong with a case, and a value that is the same for all cases with that cause. */
+function placeCase(
+  topology: Topology,
+  owner: StaticInstance,
+  entry: ConfiguredCase,
+  setup: TestSetup,
+): [unknown, Problem] | undefined {
+  const cannot = (why: string, at: Span) =>
+    error(
+      "case-not-launched",
+      `the case ${quote(entry.name.value)} cannot be launched: ${why}`,
+      at,
+    );
+  const { collections } = declOf(owner);
+  const collection = collections.get(entry.collection.value);
+  if (!collection) {
+    const advice = didYouMean(entry.collection.value, collections.keys());
+    const why = `${owner.manifest!.file.name} declares no collection ${quote(entry.collection.value)}${advice}`;
+    return owner.manifest!.valid ? [why, cannot(why, entry.collection)] : undefined;
+  }
+  const name = childNameOf(entry.name.value);
+  const badName = nameFault(name, collection.allowsLongNames ? 1024 : LONGEST_NAME);
+  if (badName)
+    return [entry, cannot(`${quote(name)} is not a legal child name: ${badName}`, entry.name)];
+  const badUrl = urlFault(entry.url.value);
+  if (badUrl)
+    return [
+      entry.url.value,
+      cannot(`${quote(entry.url.value)} is not a component URL: ${badUrl}`, entry.url),
+    ];
+  if (owner.children.has(segmentOf({ name, collection: collection.name }))) return undefined;
+
+  const member = topology.addMember(owner, collection.name, name, entry.url);
+  setup.cases.set(member, entry);
+  if (!member.manifest?.valid) return undefined;
+  const { decl, file } = member.manifest;
+  const [expose] = outputOf(decl).get(SUITE) ?? [];
+  if (!expose) {
+    const fix = { description: `include "sys/testing/elf_test_runner.shard.cml" in ${file.name}` };
+    return [decl, { ...cannot(`${file.name} does not expose ${quote(SUITE)}`, entry.url), fix }];
+  }
+  const runner = decl.runner?.sourceName ?? "";
+  if (expose.from.kind !== "self" || !/^(gtest|gunit|zxtest|rust_test|go_test)_/.test(runner))
+    return undefined;
+  const message = `the case ${quote(entry.name.value)} runs on ${quote(runner)}, but the adapter asks only for the case "main", which the ELF test runner has`;
+  return [decl, warning("case-runner-not-elf", message, entry.url)];
+}
+
+function checkComparer(
+  topology: Topology,
+  comparer: StaticInstance,
+  cases: ConfiguredCase[] | undefined,
+  problems: Problem[],
+): void {
+  const { tree } = topology;
+  const trail = routeOfUse(topology, comparer, "expectations");
+  const own = fileIn(topology, trail, EXPECTATIONS_FILE);
+  if (!own && trail && (trail.outcome.kind === "ok" || trail.outcome.kind === "external")) return;
+  const path =
+    own?.path ?? findInPackage(comparer.component!.package, EXPECTATIONS_FILE, tree.sources);
+  if (path === undefined) {
+    if (!comparer.parent || comparer.parent.outside) return;
+    const { at } = placementOf(comparer)!;
+    const include = comparer.parent.manifest!.shards.get(at.file)?.by;
+    const message = `the comparer will not start: the package has no ${own ? `${own.wanted} and no ` : ""}${EXPECTATIONS_FILE}`;
+    problems.push(absent(topology, "expectations-not-found", message, own?.at ?? include ?? at));
+    return;
+  }
+  if (own && own.path === undefined) {
+    problems.push(
+      warning(
+        "expectations-fallback",
+        `the package has no ${own.wanted}, so the comparer falls back on ${tree.sources.nameOf(path)}`,
+        own.at,
+      ),
+    );
+  }
+  const file = read(topology, path, problems);
+  const expectations =
+    file && readExpectations(file, includeSpaceOf(tree, comparer.component!), problems);
+  if (expectations) problems.push(...checkExpectations(expectations, file, cases));
+}

@@ -1,0 +1,272 @@
+// A realm as its manifests describe it, with nothing running.
+import type { Manifest } from "../cml/reader.js";
+import type { Component } from "../packages/package.js";
+import type { Parent } from "../packages/settings.js";
+import type { SourceTree } from "../packages/source-tree.js";
+import { aboveRoot } from "../routing/above.js";
+import { describeFailure, who } from "../routing/failure.js";
+import {
+  declOf,
+  monikerOf,
+  plainMoniker,
+  ROOT_MONIKER,
+  segmentOf,
+  type Instance,
+} from "../routing/instance.js";
+import { Router } from "../routing/router.js";
+import { environmentOf } from "../routing/tables.js";
+import type { Trail } from "../routing/trail.js";
+import type { StringNode } from "../source/json.js";
+import { LIMITS } from "../source/limits.js";
+import { error, warning, type Problem } from "../source/problem.js";
+import { didYouMean, quote } from "../source/words.js";
+import { hermeticRule } from "../testing/hermetic-resolver.js";
+
+export class StaticInstance implements Instance {
+  readonly dynamicOffers = [];
+  readonly children = new Map<string, StaticInstance>();
+  readonly depth: number;
+  component: Component | undefined;
+  resolveFault: string | undefined;
+
+  constructor(
+    readonly parent: StaticInstance | undefined,
+    readonly name: string,
+    readonly collection: string | undefined,
+    readonly url: string,
+    readonly moniker = monikerOf(parent!, segmentOf({ name, collection })),
+    readonly outside: boolean = parent?.outside ?? false,
+  ) {
+    this.depth = parent && !parent.outside ? parent.depth + 1 : 0;
+    parent?.children.set(segmentOf(this), this);
+  }
+
+  get manifest(): Manifest | undefined {
+    return this.component?.manifest;
+  }
+}
+
+export interface TopologyRoot {
+  readonly tree: SourceTree;
+  readonly component: Component;
+  readonly url: string;
+}
+
+const TOO_LARGE = `the realm has more than the limit of ${LIMITS.instances} instances`;
+
+export class Topology {
+  readonly tree: SourceTree;
+  readonly root: StaticInstance;
+  /** The root and all below it, parents before their children. */
+  readonly instances: StaticInstance[] = [];
+  /** Those of finding the manifests, but not those of the manifests themselves. */
+  readonly problems: Problem[] = [];
+  /** The dynamic children of `realmsim.json5` that have no place here. They may be meant for another root. */
+  readonly unplaced: Problem[] = [];
+  /** The routes to resolvers that are broken. */
+  readonly brokenResolvers: Trail[] = [];
+
+  /** For use while the tree may still grow. */
+  readonly #growing: Router;
+  readonly #refuses: ReturnType<typeof hermeticRule> | undefined;
+  readonly #sizes = new Map<Component, number>();
+  readonly #reported = new Set<unknown>();
+  #placed = 0;
+  #frozen: Router | undefined;
+
+  constructor(
+    { tree, component, url }: TopologyRoot,
+    readonly parent: Parent,
+  ) {
+    this.tree = tree;
+    this.#growing = this.#newRouter(false);
+    this.#refuses =
+      parent === "hermetic" || parent === "system" ? hermeticRule(component, url) : undefined;
+
+    const above = aboveRoot(parent, tree);
+    const top =
+      above &&
+      new StaticInstance(
+        undefined,
+        above.top.name,
+        undefined,
+        above.top.url,
+        above.top.moniker,
+        true,
+      );
+    if (top) this.#grow(top, above.top.component);
+    this.root = new StaticInstance(
+      top,
+      above?.root.name ?? "root",
+      above?.root.collection,
+      url,
+      ROOT_MONIKER,
+      false,
+    );
+    this.#grow(this.root, component);
+    this.#placeNamedChildren();
+  }
+
+  /** Its answers hold until a member is added. */
+  get router(): Router {
+    return (this.#frozen ??= this.#newRouter(true));
+  }
+
+  /** Routes without keeping anything, for use between additions. */
+  routeNow(...args: Parameters<Router["route"]>): Trail {
+    return this.#growing.route(...args);
+  }
+
+  /** Places a child that a program would create. */
+  addMember(
+    owner: StaticInstance,
+    collection: string,
+    name: string,
+    url: StringNode,
+  ): StaticInstance {
+    const member = new StaticInstance(owner, name, collection, url.value);
+    this.#frozen = undefined;
+    this.#grow(member, this.#resolve(member, url));
+    return member;
+  }
+
+  #newRouter(frozen: boolean): Router {
+    const { instanceIds } = this.tree.settings;
+    return new Router({
+      open: this.parent === "open",
+      frozen,
+      hasInstanceId: instanceIds && (({ moniker }) => instanceIds.has(moniker)),
+    });
+  }
+
+  #grow(top: StaticInstance, component: Component | undefined): void {
+    const added = [top];
+    top.component = component;
+    if (component && this.instances.length + this.#sizeOf(component, 0) > LIMITS.instances) {
+      this.problems.push(error("limit-exceeded", TOO_LARGE, component.manifest.decl.node));
+      top.resolveFault = TOO_LARGE;
+      this.instances.push(top);
+      return;
+    }
+    for (const instance of added) {
+      if (!instance.outside) this.instances.push(instance);
+      for (const { name, url } of instance.manifest?.decl.children.values() ?? []) {
+        const child = new StaticInstance(instance, name, undefined, url.value);
+        child.component = this.#resolve(child, url);
+        added.push(child);
+      }
+    }
+    // A resolver may be served by any instance, so these routes wait until all are there.
+    for (const instance of added) this.#checkResolver(instance);
+  }
+
+  /** Counts without building: a few manifests that each have ten of the next make a vast realm. */
+  #sizeOf(component: Component, depth: number): number {
+    let size = this.#sizes.get(component);
+    if (size !== undefined || depth > LIMITS.realmDepth) return size ?? 1;
+    // A realm that contains itself is cut off there, and reported as a cycle.
+    this.#sizes.set(component, (size = 1));
+    for (const { url } of component.manifest.decl.children.values()) {
+      const child = this.tree.resolve(url.value, component).component;
+      size += child ? this.#sizeOf(child, depth + 1) : 1;
+    }
+    this.#sizes.set(component, size);
+    return size;
+  }
+
+  #resolve(child: StaticInstance, url: StringNode): Component | undefined {
+    const parent = child.parent!;
+    const found = this.tree.resolve(url.value, parent.component);
+    const once = (key: unknown, problem: () => Problem) => {
+      if (!this.#reported.has(key)) this.problems.push({ ...problem(), moniker: child.moniker });
+      this.#reported.add(key);
+    };
+    const refuse = (reason: string, key: unknown, problem: () => Problem) => {
+      child.resolveFault = reason;
+      once(key, problem);
+      return undefined;
+    };
+
+    const forbidden = child.outside ? undefined : this.#refuses?.(url.value, found.component);
+    if (forbidden)
+      return refuse(forbidden, found, () =>
+        error("non-hermetic-package", `${who(child)} cannot be resolved: ${forbidden}`, url),
+      );
+    if (!found.component) {
+      const message = `cannot find the manifest of ${quote(url.value)}: ${found.reason}`;
+      const description =
+        'name its folder with --packages, or map the URL to it under "urls" in realmsim.json5; until then, routes through it are not checked';
+      return refuse(found.reason, url.value.startsWith("#") ? found : url.value, () =>
+        warning("unresolved-child", message, url, { fix: { description } }),
+      );
+    }
+    if (found.guess)
+      once(found.guess, () =>
+        warning("guessed-url", found.guess!, url, {
+          fix: { description: 'to be sure, map the URL under "urls" in realmsim.json5' },
+        }),
+      );
+
+    if (++this.#placed > LIMITS.instances)
+      return refuse("the realm is too large", "size", () =>
+        error("limit-exceeded", TOO_LARGE, url),
+      );
+    const cycle = cycleTo(child, found.component);
+    if (cycle)
+      return refuse("the realm contains itself", url, () =>
+        error("realm-cycle", `the realm contains itself: ${cycle.join(" -> ")}`, url),
+      );
+    if (child.depth <= LIMITS.realmDepth) return found.component;
+    const message = `the realm is deeper than the limit of ${LIMITS.realmDepth} levels`;
+    return refuse(message, "depth", () => error("limit-exceeded", message, url));
+  }
+
+  #checkResolver(instance: StaticInstance): void {
+    const isUsual = this.parent === "open" && !environmentOf(instance);
+    const trail = isUsual || instance.outside ? undefined : this.#growing.routeResolver(instance);
+    if (trail?.outcome.kind !== "error" || trail.outcome.code === "resolve-failed") return;
+    instance.resolveFault = describeFailure(trail.outcome);
+    this.brokenResolvers.push(trail);
+  }
+
+  #placeNamedChildren(): void {
+    const byDepth = this.tree.settings.dynamicChildren.toSorted(
+      (a, b) => a.key.value.length - b.key.value.length,
+    );
+    for (const { key, value: url } of byDepth) {
+      const path = plainMoniker(key.value).split("/");
+      const [collection = "", name] = path.pop()!.split(":");
+      const owner = path.reduce<StaticInstance | undefined>(
+        (instance, segment) => instance?.children.get(segment),
+        this.root,
+      );
+      const collections = owner?.manifest ? declOf(owner).collections : undefined;
+      if (name && collections?.has(collection)) {
+        this.addMember(owner!, collection, name, url);
+      } else {
+        const why = name
+          ? `there is no such collection${didYouMean(collection, collections?.keys() ?? [])}`
+          : 'its moniker must end in "collection:name"';
+        this.unplaced.push(
+          warning(
+            "unplaced-child",
+            `the dynamic child ${quote(key.value)} cannot be placed: ${why}`,
+            key,
+          ),
+        );
+      }
+    }
+  }
+}
+
+/** The manifests from an ancestor that is `component` down to `child`. Only static children make a realm endless. */
+function cycleTo(child: StaticInstance, component: Component): string[] | undefined {
+  let top = child;
+  while (top.parent && top.collection === undefined && top.parent.manifest !== component.manifest)
+    top = top.parent;
+  if (!top.parent || top.collection !== undefined) return undefined;
+  const names = [component.manifest.file.name];
+  for (let step = child; step !== top.parent; step = step.parent!)
+    names.unshift(step.parent!.manifest!.file.name);
+  return names;
+}

@@ -1,0 +1,56 @@
+import type { Command } from "commander";
+import { buildModel, loadingProblems } from "../../check/check.js";
+import { pictureOf } from "../../check/graph/picture.js";
+import { toDot, toMermaid } from "../../check/graph/text-formats.js";
+import { createLoader, loadRoot } from "../../emulator/load.js";
+import { distinct } from "../../source/problem.js";
+import { quote } from "../../source/words.js";
+import {
+  formatOption,
+  loadOptionsOf,
+  parentOption,
+  withLoadingFlags,
+  type LoadingFlags,
+} from "../options.js";
+import { exitCodeOf, loading, printProblems } from "../report.js";
+import { UsageError, type Terminal } from "../terminal.js";
+
+interface Flags extends LoadingFlags {
+  format: "svg" | "dot" | "mermaid";
+  capability?: string;
+}
+
+/** Beyond this, the layout takes minutes and the picture says nothing. */
+const MOST_IN_SVG = 2000;
+
+export function define(command: Command, terminal: Terminal): void {
+  withLoadingFlags(command)
+    .argument("<root>", "the root's manifest, or its URL")
+    .option("--capability <name>", "draw only the routes whose name has this in it")
+    .addOption(parentOption("open"))
+    .addOption(formatOption("svg", "dot", "mermaid"))
+    .action(async (target: string, flags: Flags) => {
+      const { format, capability } = flags;
+      const root = loading(terminal, undefined, () =>
+        loadRoot(target, createLoader(loadOptionsOf(flags, terminal))),
+      );
+      if (!root) return;
+      const model = buildModel(root, flags.parent);
+      const picture = pictureOf(model.topology, capability);
+      if (capability !== undefined && picture.arrows.length === 0)
+        throw new UsageError(`no route between components matches ${quote(capability)}`);
+      if (format === "svg" && picture.size > MOST_IN_SVG) {
+        throw new UsageError(
+          `the picture would have ${picture.size} boxes and arrows, and the limit for SVG is ${MOST_IN_SVG}; draw a part of the realm, or use --format dot`,
+        );
+      }
+      const problems = distinct(loadingProblems(model));
+      printProblems(terminal.err, terminal, problems);
+      terminal.out.write(
+        format === "svg"
+          ? await (await import("../../check/graph/svg.js")).toSvg(picture)
+          : (format === "dot" ? toDot : toMermaid)(picture),
+      );
+      terminal.exitCode = exitCodeOf(problems);
+    });
+}

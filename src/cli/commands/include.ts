@@ -1,0 +1,42 @@
+import type { Command } from "commander";
+import { canonicalForm } from "../../cml/canonical.js";
+import { createLoader, loadRoot } from "../../emulator/load.js";
+import { stringify } from "../../source/json.js";
+import { isError } from "../../source/problem.js";
+import { formatOption, loadOptionsOf, withLoadingFlags, type LoadingFlags } from "../options.js";
+import { machineReadable } from "../problem-formats.js";
+import { loading, printProblems } from "../report.js";
+import { EXIT, type Terminal } from "../terminal.js";
+
+interface Flags extends LoadingFlags {
+  format: "text" | "json";
+  validate: boolean;
+}
+
+export function define(command: Command, terminal: Terminal): void {
+  withLoadingFlags(command)
+    .argument("<file>", "a manifest")
+    .option("--no-validate", "print it even if it is not valid on its own, as a shard may not be")
+    .addOption(formatOption("text", "json"))
+    .action((path: string, flags: Flags) => {
+      const isJson = flags.format === "json";
+      const root = loading(terminal, isJson ? {} : undefined, () =>
+        loadRoot(path, createLoader(loadOptionsOf(flags, terminal))),
+      );
+      if (!root) return;
+      const { document, problems, valid } = root.component.manifest;
+      const isWhole =
+        !document.damaged &&
+        !document.incomplete &&
+        !problems.some(
+          (problem) => isError(problem) && /^(merge-conflict|include-)/.test(problem.code),
+        );
+      if (valid || (!flags.validate && isWhole)) {
+        if (valid) printProblems(terminal.err, terminal, problems);
+        return terminal.out.line(stringify(canonicalForm(document)));
+      }
+      if (isJson) terminal.out.write(machineReadable("json", problems));
+      else printProblems(terminal.err, terminal, problems);
+      terminal.exitCode = EXIT.failed;
+    });
+}

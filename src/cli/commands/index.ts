@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import type { Terminal } from "../terminal.js";
+
+interface Listed {
+  readonly name: string;
+  readonly summary: string;
+  readonly load: () => Promise<{ define(command: Command, terminal: Terminal): void }>;
+}
+
+/** In the order of `--help`. */
+export const COMMANDS: readonly Listed[] = [
+  {
+    name: "check",
+    summary: "validate whole realms and route every capability",
+    load: () => import("./check.js"),
+  },
+  { name: "route", summary: "show routes hop by hop", load: () => import("./route.js") },
+  { name: "graph", summary: "draw a realm and its routes", load: () => import("./graph.js") },
+  { name: "explain", summary: "say what a problem code means", load: () => import("./explain.js") },
+  {
+    name: "validate",
+    summary: "judge manifests one at a time, as cmc does",
+    load: () => import("./validate.js"),
+  },
+  {
+    name: "include",
+    summary: "print a manifest with its shards merged in",
+    load: () => import("./include.js"),
+  },
+  {
+    name: "format",
+    summary: "lay manifests out as cmc format does",
+    load: () => import("./format.js"),
+  },
+  {
+    name: "test",
+    summary: "run test suites, or list their cases",
+    load: () => import("./test.js"),
+  },
+];

@@ -1,0 +1,45 @@
+import type { Command } from "commander";
+import { validatePaths } from "../../check/manifests.js";
+import { createLoader } from "../../emulator/load.js";
+import type { Loader } from "../../packages/loader.js";
+import { count } from "../../source/words.js";
+import { formatOption, loadOptionsOf, withLoadingFlags, type LoadingFlags } from "../options.js";
+import { PROBLEM_FORMATS, type ProblemFormat } from "../problem-formats.js";
+import { tally } from "../render.js";
+import { report } from "../report.js";
+import { UsageError, type Terminal } from "../terminal.js";
+
+interface Flags extends LoadingFlags {
+  format: ProblemFormat;
+  fix?: boolean;
+  diff?: boolean;
+}
+
+export function define(command: Command, terminal: Terminal): void {
+  withLoadingFlags(command)
+    .argument("<paths...>", "manifests, or folders of them")
+    .option("--fix", "rewrite the retired spellings whose modern form is certain")
+    .option("--diff", "show what --fix would change, and change nothing")
+    .addOption(formatOption(...PROBLEM_FORMATS))
+    .action(async (paths: string[], flags: Flags) => {
+      const { format, fix, diff: preview = false } = flags;
+      const options = loadOptionsOf(flags, terminal);
+      const analyse = (loader: Loader) => validatePaths(paths, loader);
+      const printer = format === "text" ? terminal.out : terminal.err;
+      const { problems, manifests, shards } =
+        fix || preview
+          ? await (
+              await import("../fixing.js")
+            ).fixFiles(terminal, { paths, options, permissive: false, analyse, preview, printer })
+          : analyse(createLoader(options, false));
+      if (manifests + shards + problems.length === 0)
+        throw new UsageError(`there is no .cml file in ${paths.join(", ")}`);
+      const files = `${count(manifests, "manifest")}${shards > 0 ? ` and ${count(shards, "shard")}` : ""}`;
+      report(terminal, {
+        format,
+        problems,
+        summary: [`${files}: ${tally(problems)}`],
+        fixer: "realmsim validate --fix",
+      });
+    });
+}

@@ -1,0 +1,99 @@
+// `--fix` and `--diff`, for `validate` and `check`.
+import { existsSync, realpathSync } from "node:fs";
+import { resolve } from "node:path";
+import { fixAll, type Change } from "../check/fix.js";
+import { createLoader, type LoadOptions } from "../emulator/load.js";
+import type { Loader } from "../packages/loader.js";
+import { packageFolderOf } from "../packages/package.js";
+import { disk, reasonOf, replaceFile } from "../source/disk.js";
+import { encode } from "../source/encoding.js";
+import { isWithin } from "../source/files.js";
+import { printable } from "../source/markup.js";
+import type { Problem } from "../source/problem.js";
+import { count } from "../source/words.js";
+import { CommandError, type Printer, type Terminal } from "./terminal.js";
+
+export interface FixRequest<R> {
+  readonly paths: readonly string[];
+  readonly options: LoadOptions;
+  readonly permissive: boolean;
+  readonly analyse: (loader: Loader) => R;
+  /** Whether to show the changes, in place of making them. */
+  readonly preview: boolean;
+  readonly printer: Printer;
+}
+
+/** Makes or shows what changes it can, and gives the result for the files as they then are. */
+export async function fixFiles<R extends { problems: Problem[] }>(
+  terminal: Terminal,
+  request: FixRequest<R>,
+): Promise<R> {
+  const { paths, options, permissive, analyse, preview, printer } = request;
+  const loader = createLoader(options, permissive);
+  const before = analyse(loader);
+  const trees = treesOf(paths, loader);
+  const { changes, fixed, refused } = fixAll(before.problems, {
+    analyse: (contents) =>
+      analyse(createLoader({ ...options, files: Object.fromEntries(contents) }, permissive))
+        .problems,
+    mayEdit: ({ path }) =>
+      existsSync(path) && trees.some((folder) => isWithin(folder, realpathSync(path))),
+  });
+
+  for (const [problem, caused] of refused) {
+    printer.line(
+      printable(`not fixed: ${problem.fix!.description}; that would lead to: ${caused.message}`),
+    );
+  }
+  if (preview) {
+    const { createTwoFilesPatch } = await import("diff");
+    for (const { file, text } of changes.values()) {
+      const patch = createTwoFilesPatch(
+        `a/${file.name}`,
+        `b/${file.name}`,
+        file.text,
+        text,
+        undefined,
+        undefined,
+        { context: 3 },
+      );
+      printer.write(patch.replace(/^=+\n/, ""));
+    }
+    return before;
+  }
+  writeChanges([...changes.values()]);
+  for (const description of new Set(fixed.map(({ fix }) => fix!.description)))
+    printer.line(`${printer.colours.green("fixed")}: ${printable(description)}`);
+  if (changes.size > 0)
+    terminal.err.line(
+      `${count(changes.size, "file")} changed: ${[...changes.values()].map(({ file }) => printable(file.name)).join(", ")}`,
+    );
+  return changes.size > 0 ? analyse(createLoader(options, permissive)) : before;
+}
+
+/** The folders in which files may be changed: what was named, and the package and the source root around it. */
+function treesOf(paths: readonly string[], loader: Loader): string[] {
+  const { cwd } = loader.sources;
+  const folders = paths.flatMap((typed) => {
+    const path = resolve(cwd, typed);
+    const own = disk.kind(path) === "directory" ? path : packageFolderOf(path);
+    const { includeRoot } = loader.treeAt(own, own).settings;
+    return [own, ...(includeRoot !== undefined && isWithin(includeRoot, own) ? [includeRoot] : [])];
+  });
+  return folders.filter((folder) => existsSync(folder)).map((folder) => realpathSync(folder));
+}
+
+export function writeChanges(changes: readonly Change[]): void {
+  for (const { file } of changes) {
+    const now = disk.read(file.path, Infinity);
+    if (!Buffer.from(encode(file.decoded)).equals(now))
+      throw new CommandError(`${file.name} has changed since it was read, so nothing was written`);
+  }
+  for (const { file, bytes } of changes) {
+    try {
+      replaceFile(file.path, bytes);
+    } catch (thrown) {
+      throw new CommandError(`cannot write ${file.name}: ${reasonOf(thrown)}`);
+    }
+  }
+}

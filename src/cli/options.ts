@@ -1,0 +1,90 @@
+// The flags that several commands share.
+import { resolve } from "node:path";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { FEATURES, type Feature } from "../cml/features.js";
+import type { LoadOptions } from "../emulator/load.js";
+import { PARENTS, type Parent } from "../packages/settings.js";
+import { disk } from "../source/disk.js";
+import { didYouMean, listOf, quote } from "../source/words.js";
+import { UsageError, type Terminal } from "./terminal.js";
+
+export interface LoadingFlags {
+  includepath?: string[];
+  includeroot?: string;
+  packages?: string[];
+  features?: Feature[];
+  parent?: Parent;
+}
+
+export function repeatable<T = string>(parse: (text: string) => T = (text) => text as T) {
+  return (text: string, earlier: T[] = []) => [...earlier, parse(text)];
+}
+
+export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
+  return (text: string): number => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(
+      `It must be a whole number, ${most === Number.MAX_SAFE_INTEGER ? `${least} or more` : `from ${least} to ${most}`}.`,
+    );
+  };
+}
+
+export function seconds(text: string): number {
+  if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a number of seconds.");
+}
+
+function feature(text: string): Feature {
+  const known = FEATURES.find((name) => name === text);
+  if (known) return known;
+  throw new InvalidArgumentError(
+    `There is no such feature${didYouMean(text, FEATURES) || `; they are ${listOf(FEATURES, "and")}.`}`,
+  );
+}
+
+export function withLoadingFlags(command: Command): Command {
+  return command
+    .option("-p, --includepath <dir>", "a folder to look for shards in (repeatable)", repeatable())
+    .option("--includeroot <dir>", 'the folder that "//" stands for (default: the source root)')
+    .option("--packages <dir>", "a folder to look for other packages in (repeatable)", repeatable())
+    .option(
+      "--features <name>",
+      "a restricted feature of cmc to turn on (repeatable)",
+      repeatable(feature),
+    );
+}
+
+export function parentOption(usual: string, choices: readonly Parent[] = PARENTS): Option {
+  return new Option("--parent <kind>", `what stands above the root (default: ${usual})`).choices(
+    choices,
+  );
+}
+
+/** The first of `formats` is the default. */
+export function formatOption(...formats: string[]): Option {
+  return new Option("--format <format>", "how to print the result")
+    .choices(formats)
+    .default(formats[0]);
+}
+
+export function loadOptionsOf(flags: LoadingFlags, { io }: Terminal): LoadOptions {
+  const { includepath = [], includeroot, packages = [], features, parent } = flags;
+  const folders = {
+    "--includepath": includepath,
+    "--includeroot": includeroot === undefined ? [] : [includeroot],
+    "--packages": packages,
+  };
+  for (const [flag, paths] of Object.entries(folders)) {
+    const missing = paths.find((path) => disk.kind(resolve(io.cwd, path)) !== "directory");
+    if (missing !== undefined)
+      throw new UsageError(`${flag} names ${quote(missing)}, which is not a folder`);
+  }
+  return {
+    cwd: io.cwd,
+    includePaths: includepath,
+    includeRoot: includeroot,
+    packages,
+    features,
+    parent,
+  };
+}

@@ -1,0 +1,28 @@
+import type { Route } from "../routing/route.js";
+import { printable } from "../source/markup.js";
+import { placeText, type Look } from "./render.js";
+
+/** A route as a person reads it: its verdict, each hop with its place, and how it ends. */
+export function renderRoute(
+  { moniker, decl, type, name, outcome, hops, error, text }: Route,
+  { colours, cwd }: Look,
+): string {
+  const [mark, tint] = (
+    {
+      ok: ["✓", colours.green],
+      external: ["↑", colours.cyan],
+      void: ["~", colours.yellow],
+      error: ["✗", colours.red],
+    } as const
+  )[outcome];
+  const verb = { use: "uses", expose: "exposes", runner: "runs on" }[decl];
+  const width = String(hops.length).length;
+  return [
+    colours.bold(`${tint(mark)} ${moniker} ${verb} ${type} ${name}`),
+    ...hops.flatMap((hop, index) => [
+      `  ${String(index + 1).padStart(width)}. ${printable(hop.text)}`,
+      `    ${" ".repeat(width)}${colours.dim(placeText(hop, cwd))}`,
+    ]),
+    `  ${tint(error ? `error[${error.code}]` : outcome)}: ${printable(text)}`,
+  ].join("\n");
+}

@@ -1,0 +1,93 @@
+// A problem as a person reads it. Every command prints problems through this file.
+import { resolve } from "node:path";
+import { isWithin } from "../source/files.js";
+import { printable } from "../source/markup.js";
+import { isError, type Problem } from "../source/problem.js";
+import type { Excerpt, Place } from "../source/source-file.js";
+import { SHIPPED } from "../source/sources.js";
+import { count } from "../source/words.js";
+import type { Colours } from "./terminal.js";
+
+export interface Look {
+  readonly colours: Colours;
+  readonly cwd: string;
+  /** The command that would apply a fix. */
+  readonly fixer?: string;
+}
+
+/** `file:line:column`. A built-in file is shown by its place in realmsim, not by the long way there. */
+export function placeText({ file = "", line, column }: Partial<Place>, cwd: string): string {
+  const path = resolve(cwd, file);
+  const isBuiltIn = ["shards", "builtin"].some((folder) =>
+    isWithin(resolve(SHIPPED, folder), path),
+  );
+  const name = isBuiltIn ? `<realmsim>${path.slice(SHIPPED.length)}` : file;
+  return printable(line === undefined ? name : `${name}:${line}:${column}`);
+}
+
+/** Text as it is shown in an excerpt, where it must be as wide as what underlines it. */
+function shown(text: string): string {
+  return printable(text.replaceAll("\t", "    "));
+}
+
+function widthOf(text: string): number {
+  const wide =
+    /[\p{Script=Han}\p{Script=Hiragana}\p{Script=Katakana}\p{Script=Hangul}\p{Emoji_Presentation}]/gu;
+  return [
+    ...shown(text)
+      .replace(/\p{Mark}/gu, "")
+      .replace(wide, "  "),
+  ].length;
+}
+
+export function renderProblem(problem: Problem, { colours, cwd, fixer }: Look): string {
+  const { severity, code, message, related = [], fix } = problem;
+  const tint = severity === "error" ? colours.red : colours.yellow;
+  const width = Math.max(2, ...[problem, ...related].map(({ line }) => String(line ?? "").length));
+  const gutter = (text: string, mark = "|") => colours.blue(`${text.padStart(width)} ${mark}`);
+
+  const place = (
+    at: Partial<Place> & { excerpt?: Excerpt },
+    note: string | undefined,
+  ): string[] => {
+    if (at.file === undefined) return [];
+    const arrow = `${" ".repeat(width)}${colours.blue("-->")} ${placeText(at, cwd)}`;
+    if (!at.excerpt || at.excerpt.text === "")
+      return [note === undefined ? arrow : `${arrow}: ${printable(note)}`];
+    const { text, offset, length } = at.excerpt;
+    const marks = "^".repeat(Math.max(1, widthOf(text.slice(offset, offset + length))));
+    const underline =
+      note === undefined ? tint(marks) : colours.cyan(`${marks} ${printable(note)}`);
+    return [
+      arrow,
+      gutter(""),
+      `${gutter(String(at.line))} ${shown(text).trimEnd()}`,
+      `${gutter("")} ${" ".repeat(widthOf(text.slice(0, offset)))}${underline}`,
+    ];
+  };
+
+  const how = fix?.edits && fixer ? ` (${fixer})` : "";
+  return [
+    colours.bold(`${tint(`${severity}[${printable(code)}]`)}: ${printable(message)}`),
+    ...place(problem, undefined),
+    ...related.flatMap((other) => place(other, other.message)),
+    ...(fix
+      ? [`${gutter("", "=")} ${colours.bold("fix")}: ${printable(fix.description)}${how}`]
+      : []),
+  ].join("\n");
+}
+
+export function renderProblems(problems: readonly Problem[], look: Look): string {
+  return problems.map((problem) => `${renderProblem(problem, look)}\n\n`).join("");
+}
+
+/** "no problems", "2 errors and 1 warning". */
+export function tally(problems: readonly Problem[]): string {
+  const errors = problems.filter(isError).length;
+  const warnings = problems.length - errors;
+  return (
+    [errors > 0 && count(errors, "error"), warnings > 0 && count(warnings, "warning")]
+      .filter(Boolean)
+      .join(" and ") || "no problems"
+  );
+}

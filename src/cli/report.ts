@@ -1,0 +1,63 @@
+// How a command ends: its problems, its summary and its exit code.
+import { LoadError } from "../emulator/load.js";
+import { isError, type Problem } from "../source/problem.js";
+import { machineReadable, type ProblemFormat } from "./problem-formats.js";
+import { renderProblems } from "./render.js";
+import { EXIT, type Printer, type Terminal } from "./terminal.js";
+
+export function exitCodeOf(problems: readonly Problem[]): number {
+  // A file that is unreadable has a line only where an include names it, and then it is the manifest's fault.
+  if (problems.some(({ code, line }) => code === "file-unreadable" && line === undefined))
+    return EXIT.usage;
+  return problems.some(isError) ? EXIT.failed : EXIT.ok;
+}
+
+export function printProblems(
+  printer: Printer,
+  { io }: Terminal,
+  problems: readonly Problem[],
+  fixer?: string,
+): void {
+  if (problems.length > 0)
+    printer.write(renderProblems(problems, { colours: printer.colours, cwd: io.cwd, fixer }));
+}
+
+export interface Report {
+  readonly format: ProblemFormat;
+  readonly problems: readonly Problem[];
+  /** Further fields for JSON, and the closing lines for a person. */
+  readonly fields?: object;
+  readonly summary?: readonly string[];
+  readonly fixer?: string;
+}
+
+export function report(
+  terminal: Terminal,
+  { format, problems, fields, summary = [], fixer }: Report,
+): void {
+  terminal.exitCode = exitCodeOf(problems);
+  if (format !== "text") return terminal.out.write(machineReadable(format, problems, fields));
+  printProblems(terminal.out, terminal, problems, fixer);
+  for (const line of summary) terminal.out.line(line);
+}
+
+/**
+ * Runs `load`. If what was named cannot be loaded, says so and gives nothing.
+ *
+ * @param empty The other fields of the JSON, if that is what is wanted.
+ */
+export function loading<T>(
+  terminal: Terminal,
+  empty: object | undefined,
+  load: () => T,
+): T | undefined {
+  try {
+    return load();
+  } catch (thrown) {
+    if (!(thrown instanceof LoadError)) throw thrown;
+    if (empty) terminal.out.write(machineReadable("json", thrown.problems, empty));
+    else printProblems(terminal.err, terminal, thrown.problems);
+    terminal.exitCode = EXIT.usage;
+    return undefined;
+  }
+}

@@ -1,0 +1,61 @@
+import colours from "picocolors";
+
+export interface Stream {
+  write(text: string | Uint8Array): unknown;
+  readonly isTTY?: boolean;
+  readonly columns?: number;
+}
+
+/** What a command has of the process that it runs in. */
+export interface Io {
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+  readonly stdin: NodeJS.ReadableStream & { isTTY?: boolean };
+  readonly stdout: Stream;
+  readonly stderr: Stream;
+}
+
+export type Colours = ReturnType<typeof colours.createColors>;
+
+export const PLAIN: Colours = colours.createColors(false);
+
+/** One of the two output streams. */
+export class Printer {
+  readonly colours: Colours;
+
+  constructor(
+    readonly stream: Stream,
+    env: NodeJS.ProcessEnv,
+  ) {
+    this.colours = colours.createColors(
+      stream.isTTY === true && !env.NO_COLOR && env.TERM !== "dumb",
+    );
+  }
+
+  write(text: string | Uint8Array): void {
+    this.stream.write(text);
+  }
+
+  line(text = ""): void {
+    this.stream.write(`${text}\n`);
+  }
+}
+
+export const EXIT = { ok: 0, failed: 1, usage: 2, timedOut: 21 } as const;
+
+/** The command was asked for something that it cannot do. */
+export class UsageError extends Error {}
+
+/** The command could not do its job, for a reason that is no bug. */
+export class CommandError extends Error {}
+
+export class Terminal {
+  readonly out: Printer;
+  readonly err: Printer;
+  exitCode: number = EXIT.ok;
+
+  constructor(readonly io: Io) {
+    this.out = new Printer(io.stdout, io.env);
+    this.err = new Printer(io.stderr, io.env);
+  }
+}
