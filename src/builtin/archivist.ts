@@ -1,4 +1,6 @@
-// The archivist: takes each component's logs, knows whose they are, and keeps the latest.
+// The archivist: takes each component's logs and Inspect trees, and knows whose they are.
+import { InspectSink, InspectTree } from "../diagnostics/inspect/inspector.js";
+import type { InspectRecord } from "../diagnostics/inspect/tree.js";
 import { ArchiveAccessor } from "../diagnostics/accessor.js";
 import {
   KERNEL_LOG,
@@ -14,6 +16,12 @@ import type { Program } from "../runners/program.js";
 
 const BUFFER_BYTES = 8 * 1024 * 1024;
 const RECORD_OVERHEAD = 200;
+
+const READ_TIMEOUT_MS = 10_000;
+
+interface Published extends Pick<InspectRecord, "moniker" | "url" | "name"> {
+  readonly tree: ReturnType<typeof InspectTree.client>;
+}
 
 /** The latest records, within a budget. */
 class LogBuffer {
@@ -43,7 +51,7 @@ function sizeOf({ message, keys }: LogRecord): number {
   return RECORD_OVERHEAD + message.length + (keys ? Object.entries(keys).join().length : 0);
 }
 
-export const archivist: Program = async ({ namespace, connect, serve, stopped }) => {
+export const archivist: Program = async ({ namespace, connect, serve, stopped, clock }) => {
   const buffer = new LogBuffer();
   const followers = new Set<Channel<LogRecord>>();
   const keep = (record: LogRecord) => {
@@ -55,7 +63,41 @@ export const archivist: Program = async ({ namespace, connect, serve, stopped })
   kernelLog.onMessage(keep);
   namespace.open(`/svc/${KERNEL_LOG}`, kernelLogEnd);
 
+  const trees = new Set<Published>();
+  async function read({ moniker, url, name, tree }: Published): Promise<InspectRecord[]> {
+    let cancel: (() => void) | undefined;
+    const late = new Promise<{ tree: null; errors: string[] }>((resolve) => {
+      cancel = clock.after(READ_TIMEOUT_MS, () =>
+        resolve({ tree: null, errors: ["the component did not answer in time"] }),
+      );
+    });
+    // A component that stops meanwhile takes its tree along.
+    const reading = await Promise.race([tree.GetContent(), late]).catch(() => undefined);
+    cancel?.();
+    return reading
+      ? [
+          {
+            moniker,
+            url,
+            name,
+            timestamp: BigInt(Math.round(clock.now() * 1e6)),
+            errors: reading.errors,
+            payload: reading.tree,
+          },
+        ]
+      : [];
+  }
+
   serve(ArchiveAccessor, {
+    async ReadInspect(monikers) {
+      // A tree that has just been published may still be on its way here.
+      await nextTurn();
+      return (
+        await Promise.all(
+          [...trees].filter(({ moniker }) => monikers?.includes(moniker) ?? true).map(read),
+        )
+      ).flat();
+    },
     StreamLogs(mode, sink) {
       for (const record of buffer.read()) sink.write(record);
       if (mode === "snapshot") return sink.close();
@@ -67,7 +109,20 @@ export const archivist: Program = async ({ namespace, connect, serve, stopped })
 
   // Connections come as events, which is the only way to learn who is at the other end.
   const accept = ({ name, capability, moniker, url }: ComponentEvent) => {
-    if (name !== LogSink.name) return;
+    if (name === InspectSink.name) {
+      return InspectSink.serve(capability!, {
+        Publish(channel, treeName = "root") {
+          const published = {
+            moniker,
+            url,
+            name: String(treeName),
+            tree: InspectTree.client(channel),
+          };
+          trees.add(published);
+          channel.onClose(() => trees.delete(published));
+        },
+      });
+    }
     LogSink.serve(capability!, {
       Write: ({ time, severity, message, tags, keys }: LogEntry) =>
         keep({

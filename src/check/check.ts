@@ -9,7 +9,7 @@ import { distinct, type Problem } from "../source/problem.js";
 import { compareText, quote } from "../source/words.js";
 import { testFacetsOf } from "../testing/facets.js";
 import { findingsOf, type Finding } from "./findings.js";
-import { gather } from "./manifests.js";
+import { gather, type Found } from "./manifests.js";
 import { survey, type Need } from "./survey.js";
 import { placeTestCases, type TestSetup } from "./test-setup.js";
 import { Topology, type TopologyRoot } from "./topology.js";
@@ -65,6 +65,11 @@ export function checkPaths(
   options: CheckOptions,
 ): CheckReport {
   const { manifests, problems } = gather(paths, loader);
+  return checkModels(rootsAmong(manifests, options.parent), options, problems);
+}
+
+/** The realms of those manifests that were named, or that are no other's child. */
+export function rootsAmong(manifests: readonly Found[], parent: Parent | undefined): Model[] {
   const candidates = manifests.map(({ tree, manifest, named }) => ({
     tree,
     named,
@@ -87,9 +92,8 @@ export function checkPaths(
   for (const { tree, component, named } of inOrder) {
     if (tried.has(component) || (!named && reached.has(component.manifest.file))) continue;
     tried.add(component);
-    const model = buildModel({ tree, component, url: urlOf(component) }, options.parent);
-    for (const { manifest, parent } of model.topology.instances)
-      if (parent && !parent.outside) reached.add(manifest?.file);
+    const model = buildModel({ tree, component, url: urlOf(component) }, parent);
+    for (const { manifest } of model.topology.instances.slice(1)) reached.add(manifest?.file);
     models.push({ model, named });
   }
   // A test's case may have been taken for a root before its suite was seen.
@@ -99,11 +103,7 @@ export function checkPaths(
       !reached.has(model.topology.root.manifest!.file) ||
       children.has(model.topology.root.manifest!.file),
   );
-  return checkModels(
-    roots.map(({ model }) => model),
-    options,
-    problems,
-  );
+  return roots.map(({ model }) => model);
 }
 
 function childrenOf(tree: SourceTree, component: Component) {

@@ -8,27 +8,26 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGPIPE"] as const;
 export interface Guarded {
   /** The realms that are alive now. */
   assemblies(): Iterable<Assembly>;
+  /** Whether a Ctrl-C now is meant for realmsim, and not for a debugger that has the terminal. */
+  readonly isOurs?: () => boolean;
   /** Asks for an orderly end. A second signal ends the process at once. */
   interrupt(): void;
-  /** Nothing is left that could ever wake the process. */
-  stalled?(): void;
+  /** Nothing is left that could ever wake the process. Says whether it has done something about that. */
+  stalled?(): boolean;
 }
 
 /** Thrown to unwind a module that has called `process.exit`. */
 class Exited extends Error {}
 
-/** Returns a function that undoes it all. */
-export function guardProcess(guarded: Guarded, complain: (thrown: unknown) => void): () => void {
-  const undo: (() => void)[] = [];
-  const listen = (event: string, listener: (value: unknown) => void) => {
-    process.on(event, listener);
-    undo.push(() => process.off(event, listener));
-  };
+/** It lasts until the process ends, since a program's stray timer may fire after its realm is gone. */
+export function guardProcess(guarded: Guarded, complain: (thrown: unknown) => void): void {
+  const listen = (event: string, listener: (value: unknown) => void) => process.on(event, listener);
   const exit = process.exit.bind(process);
 
   let isInterrupted = false;
   for (const signal of SIGNALS) {
     listen(signal, () => {
+      if (signal === "SIGINT" && guarded.isOurs?.() === false) return;
       if (isInterrupted && signal !== "SIGPIPE") exit(1);
       isInterrupted = true;
       guarded.interrupt();
@@ -37,7 +36,10 @@ export function guardProcess(guarded: Guarded, complain: (thrown: unknown) => vo
   listen("exit", () => {
     for (const assembly of guarded.assemblies()) assembly.abort();
   });
-  listen("beforeExit", () => setImmediate(() => guarded.stalled?.()));
+  listen("beforeExit", () => {
+    // The event comes again only if the loop has had work since.
+    if (guarded.stalled?.()) setImmediate(() => {});
+  });
 
   const escaped = (thrown: unknown) => {
     const module = currentModule();
@@ -67,6 +69,4 @@ export function guardProcess(guarded: Guarded, complain: (thrown: unknown) => vo
     module.exit(Number(code ?? 0));
     throw new Exited("the module has exited");
   };
-  undo.push(() => (process.exit = exit));
-  return () => undo.forEach((step) => step());
 }

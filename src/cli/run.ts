@@ -6,7 +6,7 @@ import { CommandError, EXIT, Terminal, UsageError, type Io } from "./terminal.js
 
 /** Runs a command line, and gives its exit code. */
 export async function run(args: readonly string[], io: Io): Promise<number> {
-  const terminal = new Terminal(io);
+  const terminal = new Terminal(args, io);
   const { version } = createRequire(import.meta.url)("realmsim/package.json") as {
     version: string;
   };

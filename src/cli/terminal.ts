@@ -54,7 +54,10 @@ export class Terminal {
   readonly err: Printer;
   exitCode: number = EXIT.ok;
 
-  constructor(readonly io: Io) {
+  constructor(
+    readonly args: readonly string[],
+    readonly io: Io,
+  ) {
     this.out = new Printer(io.stdout, io.env);
     this.err = new Printer(io.stderr, io.env);
   }

@@ -1,4 +1,5 @@
 // Puts a live realm together. Only this file knows every runner and every built-in program.
+import { gtestAdapter } from "../builtin/gtest-adapter.js";
 import { archivist } from "../builtin/archivist.js";
 import { runnerComponent } from "../builtin/elf-runner.js";
 import { ADAPTER_BINARY } from "../builtin/enumeration-adapter/config.js";
@@ -66,6 +67,7 @@ export function assemble(
     .set(COMPARER_BINARY, (info) => expectationComparer(includeSpaceOf(realm.tree, info.component)))
     .set("bin/archivist", () => archivist)
     .set("bin/memfs", memfs)
+    .set("bin/gtest_adapter", gtestAdapter(bench))
     .set("bin/elf_runner", runnerComponent(elf));
 
   const host: Host = {

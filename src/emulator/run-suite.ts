@@ -1,7 +1,7 @@
 // Runs one test suite in a realm of its own.
+import type { Parent } from "../packages/settings.js";
 import { testFacetsOf } from "../testing/facets.js";
 import { SuiteRun, type SuiteOptions } from "../testing/manager.js";
-import type { Parent } from "../packages/settings.js";
 import { assemble, type Assembly, type RunOptions } from "./assemble.js";
 import type { Root } from "./load.js";
 
@@ -9,12 +9,12 @@ export interface SuiteSession extends Assembly {
   readonly run: SuiteRun;
 }
 
+export type SessionOptions = SuiteOptions &
+  Omit<RunOptions, "standIns"> & { readonly parent?: Parent };
+
 /** Prepares a run, which `run.result()` starts. A stand-in never passes a test, so there are none. */
-export function prepareSuite(
-  root: Root,
-  options: SuiteOptions & Omit<RunOptions, "standIns"> & { parent?: Parent },
-): SuiteSession {
-  const assembly = assemble(root, testParentOf(root, options.parent), {
+export function prepareSuite(root: Root, options: SessionOptions): SuiteSession {
+  const assembly = assemble(root, options.parent ?? testParentOf(root), {
     ...options,
     standIns: false,
   });
@@ -22,8 +22,20 @@ export function prepareSuite(
   return { ...assembly, run: new SuiteRun(assembly.realm, options) };
 }
 
-/** A setting of "open" is for checking; a test that runs has the test manager above it. */
-function testParentOf({ tree, component }: Root, asked: Parent | undefined): Parent {
-  const { parent } = tree.settings;
-  return asked ?? (parent === "system" ? parent : testFacetsOf(component.manifest).realm);
+/** The realm that a test asks for: in the settings, in its build target or in its facet. */
+function testParentOf({ tree, component: { manifest, package: pkg } }: Root): Parent {
+  const built = pkg
+    .targets()[0]
+    ?.components()
+    .find((each) => each.manifest === manifest.file.path);
+  return tree.settings.parent === "system" || built?.target.attributes.has("test_type")
+    ? "system"
+    : testFacetsOf(manifest).realm;
+}
+
+/** The parent that stands for a `--realm`. Every test realm but the hermetic one is taken as the system realm. */
+export function parentOfRealm(realm: string): Parent | undefined {
+  const collection = realm.split(/[/:]/).at(-1)!;
+  if (/^(hermetic|hermetic-tests|tests)$/.test(collection)) return "hermetic";
+  return /^system$|-tests$/.test(collection) ? "system" : undefined;
 }

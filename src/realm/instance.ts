@@ -40,6 +40,13 @@ export interface Run {
   readonly giveUp: (termination: Termination) => void;
 }
 
+export interface OpenedStorage {
+  /** Of the storage capability, where it is declared. */
+  readonly name: string | undefined;
+  readonly hostPath: string | undefined;
+  remove(): Promise<void>;
+}
+
 /** A component instance in a live realm. It holds state; the files beside this one change it. */
 export class LiveInstance implements Instance {
   readonly moniker: string;
@@ -55,8 +62,8 @@ export class LiveInstance implements Instance {
   /** The actions under way. Whoever asks for one again waits for the same promise. */
   readonly actions: Partial<Record<"resolve" | "start" | "shutDown" | "destroy", Promise<void>>> =
     {};
-  /** How to delete each storage directory that it has been given, by the directory's key. */
-  readonly storage = new Map<string, () => Promise<void>>();
+  /** The storage directories that it has opened, by their path in their backing directory. */
+  readonly storage = new Map<string, OpenedStorage>();
 
   component: Component | undefined;
   resolveFault: string | undefined;

@@ -11,7 +11,7 @@ import { Router } from "../routing/router.js";
 import type { Request, Trail } from "../routing/trail.js";
 import type { Json } from "../source/json.js";
 import { identityOf, type Problem } from "../source/problem.js";
-import { bootClock } from "./clock.js";
+import { bootClock } from "../diagnostics/clock.js";
 import { EventBus } from "./events.js";
 import { LiveInstance } from "./instance.js";
 import { adopt } from "./resolve.js";

@@ -129,3 +129,18 @@ async function askResolver(instance: LiveInstance, trail: Trail): Promise<Compon
     pkg,
   );
 }
+
+/** Resolves the instances that some routes pass through, until `trails` gives all that can be known. */
+export async function resolveAlong(trails: () => readonly Trail[]): Promise<void> {
+  const tried = new Set<unknown>();
+  for (;;) {
+    const pending = trails().flatMap(({ outcome }) =>
+      outcome.kind === "error" && outcome.code === "resolve-failed" && !tried.has(outcome.at)
+        ? [outcome.at as LiveInstance]
+        : [],
+    );
+    if (pending.length === 0) return;
+    for (const instance of pending) tried.add(instance);
+    await Promise.allSettled(pending.map(resolve));
+  }
+}

@@ -116,10 +116,12 @@ export function destroy(instance: LiveInstance): Promise<void> {
     const { realm, parent } = instance;
     await shutDown(instance);
     if (instance.children.size > 0) await Promise.all([...instance.children.values()].map(destroy));
-    for (const remove of instance.keepsStorage ? [] : instance.storage.values()) {
-      await remove().catch((thrown) =>
-        realm.log(instance, "WARN", `its storage could not be deleted: ${reasonIn(thrown)}`),
-      );
+    for (const storage of instance.keepsStorage ? [] : instance.storage.values()) {
+      await storage
+        .remove()
+        .catch((thrown) =>
+          realm.log(instance, "WARN", `its storage could not be deleted: ${reasonIn(thrown)}`),
+        );
     }
     instance.served.close({ status: "PEER_CLOSED", reason: instance.lastTermination?.reason });
     instance.lifecycle.advance("destroy");

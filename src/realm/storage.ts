@@ -36,12 +36,18 @@ export async function storageNode(
   const directory = new Directory(backing);
   await directory.makeDirectory(path);
 
-  // The directory above "data" is the user's too, but is left if its children's storage is in it.
-  user.storage.set(`${request.storage?.decl.name} ${path}`, async () => {
-    const above = path.replace(/\/data$/, "");
-    const names = await directory.list(above).catch(() => []);
-    if (names.length > 0 || above === path)
-      await directory.remove(names.length === 1 ? above : path);
+  const { node } = await directory.directoryNode(path);
+  const name = request.storage?.decl.name;
+  user.storage.set(`${name} ${path}`, {
+    name,
+    hostPath: node.hostPath,
+    async remove() {
+      // The directory above "data" is the user's too, but is left if its children's storage is in it.
+      const above = path.replace(/\/data$/, "");
+      const names = await directory.list(above).catch(() => []);
+      if (names.length > 0 || above === path)
+        await directory.remove(names.length === 1 && above !== path ? above : path);
+    },
   });
-  return granted((await directory.directoryNode(path)).node, RIGHTS["rw*"]);
+  return granted(node, RIGHTS["rw*"]);
 }

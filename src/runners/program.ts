@@ -1,4 +1,5 @@
 // The API that programs are written against. The built-in components use no other.
+import { Inspector, InspectSink, InspectTree } from "../diagnostics/inspect/inspector.js";
 import { createLogger, LogSink, type Logger } from "../diagnostics/log.js";
 import { Channel } from "../ipc/channel.js";
 import type { Clock } from "../ipc/clock.js";
@@ -31,6 +32,10 @@ export interface Context {
   readonly stdout: Output;
   readonly stderr: Output;
   readonly log: Logger;
+  /** Its Inspect tree, which is published when this is first read. */
+  readonly inspect: Inspector;
+  /** Publishes a further tree, under a name of its own. */
+  readonly publishInspect: (name: string, options?: { size?: number }) => Inspector;
   readonly clock: Clock;
   /** Aborts when the program is asked to stop, or has been ended. */
   readonly signal: AbortSignal;
@@ -123,6 +128,15 @@ export function createProcess(
   );
   const log = once(() => loggerFor(namespace, owner, clock));
 
+  const publishInspect: Context["publishInspect"] = (name, options) => {
+    const inspector = new Inspector({ ...options, clock });
+    void namespace
+      .connect(InspectSink, `/svc/${InspectSink.name}`)
+      .Publish(InspectTree.host({ GetContent: () => inspector.read() }), name);
+    return inspector;
+  };
+  const inspect = once(() => publishInspect("root"));
+
   const context: Context = {
     url: info.url,
     args: launch.args,
@@ -137,6 +151,10 @@ export function createProcess(
     get log() {
       return log();
     },
+    get inspect() {
+      return inspect();
+    },
+    publishInspect,
     get signal() {
       return signal();
     },

@@ -47,18 +47,24 @@ function kindOf(entry: fs.Stats | fs.Dirent | undefined): FileKind | undefined {
   return entry?.isFile() ? "file" : entry?.isDirectory() ? "directory" : undefined;
 }
 
-/** Replaces a file in one step, so that an interruption leaves the old content or the new. */
-export function replaceFile(path: string, bytes: Uint8Array): void {
-  const target = fs.realpathSync(path);
-  fs.accessSync(target, fs.constants.W_OK);
-  const draft = join(dirname(target), `.${basename(target).slice(0, 64)}.${process.pid}`);
+/** Writes a file in one step, so that an interruption leaves the old content or the new. A link at `path` is replaced. */
+export function writeAtomically(path: string, content: string | Uint8Array, mode?: number): void {
+  const draft = join(dirname(path), `.${basename(path).slice(0, 64)}.${process.pid}`);
   try {
-    fs.writeFileSync(draft, bytes, { flag: "wx", flush: true });
-    fs.chmodSync(draft, fs.statSync(target).mode);
-    fs.renameSync(draft, target);
+    fs.rmSync(draft, { force: true });
+    fs.writeFileSync(draft, content, { flag: "wx", flush: true, mode });
+    if (mode !== undefined) fs.chmodSync(draft, mode);
+    fs.renameSync(draft, path);
   } finally {
     fs.rmSync(draft, { force: true });
   }
+}
+
+/** Gives a user's file new content. It keeps its mode, and a link to it stays a link. */
+export function replaceFile(path: string, bytes: Uint8Array): void {
+  const target = fs.realpathSync(path);
+  fs.accessSync(target, fs.constants.W_OK);
+  writeAtomically(target, bytes, fs.statSync(target).mode);
 }
 
 /** Why a system call failed, without the call and the absolute path that Node adds. */

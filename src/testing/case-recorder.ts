@@ -126,6 +126,7 @@ export class CaseRecorder {
       await nextTurn();
     finish(status);
     end.close();
+    if (result.status === "failed") await this.observer.caseFailed?.(result);
   }
 
   #read(result: CaseResult, stream: "stdout" | "stderr", socket: Socket | undefined) {

@@ -31,12 +31,12 @@ export interface SuiteOptions extends RunOptions, LogOptions {
   readonly filters?: readonly string[];
   /** Picks among the cases that the filters leave. */
   readonly select?: (names: readonly string[]) => readonly string[];
+  /** Whether a suite passes if the filters leave no case. */
+  readonly noCasesIsSuccess?: boolean;
   readonly timeoutMs?: number;
   /** Stops after listing. */
   readonly listOnly?: boolean;
   readonly observer?: SuiteObserver;
-  /** Called when the cases are over and their components have gone, while the test's storage is still there. */
-  readonly beforeTeardown?: () => Promise<void>;
 }
 
 const BATCH = 50;
@@ -221,7 +221,7 @@ export class SuiteRun {
 
     const names = cases.map(({ name }) => name);
     const matching = names.filter(wanted);
-    if (filters.length > 0 && matching.length === 0) {
+    if (filters.length > 0 && matching.length === 0 && !this.options.noCasesIsSuccess) {
       throw new NotLaunched(
         "NO_MATCHING_CASES",
         `no case matches ${listOf(filters.map(quote), "and")}${didYouMean(filters[0]!, names)}`,
@@ -260,7 +260,6 @@ export class SuiteRun {
   async #tearDown(): Promise<void> {
     this.#suite?.close();
     await nextTurn();
-    await this.options.beforeTeardown?.();
     await destroy(this.realm.root);
     await nextTurn();
     await this.realm.dispose();

@@ -57,6 +57,8 @@ export interface SuiteObserver {
   caseStarted?(result: CaseResult): void;
   caseOutput?(result: CaseResult, stream: "stdout" | "stderr", text: string): void;
   caseFinished?(result: CaseResult): void;
+  /** The suite does not end until this resolves. */
+  caseFailed?(result: CaseResult): Promise<void>;
   log?(record: LogRecord): void;
   suiteFinished?(result: SuiteResult): void;
 }

@@ -32,6 +32,17 @@ export interface TestBench {
   readonly programs: Programs;
   /** The processes of the cases that are running, oldest first. */
   readonly running: Set<Execution>;
+  /** Awaited before a failure is reported, so the case keeps its slot and its component meanwhile. */
+  onFailure?: (failure: FailedCase) => Promise<void>;
+}
+
+/** All that it takes to run a failed case again. */
+export interface FailedCase {
+  readonly info: StartInfo;
+  readonly name: string;
+  /** Absent for a module. */
+  readonly hostPath: string | undefined;
+  readonly debug: ReturnType<Framework["debug"]>;
 }
 
 export function testRunner(framework: Framework, bench: TestBench): Runner {
@@ -49,7 +60,11 @@ export function testRunner(framework: Framework, bench: TestBench): Runner {
         ),
       );
     }
-    return serveSuite(framework, bench, info, executable, args);
+    return serveSuite(framework, bench, info, {
+      executable,
+      name: info.program.get("binary") as string,
+      args,
+    });
   };
 }
 
@@ -58,15 +73,14 @@ export function serveSuite(
   framework: Framework,
   bench: TestBench,
   info: StartInfo,
-  executable: Executable,
-  args: readonly string[],
+  { executable, name, args }: Pick<TestBinary, "name" | "args"> & { executable: Executable },
 ): Execution {
   const owner = new Owner({ observe: info.observe });
   const processes = new Set<Execution>();
   let isStopped = false;
 
   const binary: TestBinary = {
-    name: String(info.program.get("binary")),
+    name,
     args,
     reportPath: () => join(info.scratch.kept("test reports"), `${randomUUID()}.json`),
     async run(process) {
@@ -117,6 +131,14 @@ export function serveSuite(
         stderr,
       };
       const verdict = await framework.run(binary, run);
+      if (verdict === "FAILED" && options.breakOnFailure && !isStopped) {
+        await bench.onFailure?.({
+          info,
+          name: run.name,
+          hostPath: executable.hostPath,
+          debug: framework.debug(run),
+        });
+      }
       started.finish(isStopped ? undefined : verdict);
     }
 

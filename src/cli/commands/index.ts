@@ -37,4 +37,9 @@ export const COMMANDS: readonly Listed[] = [
     summary: "run test suites, or list their cases",
     load: () => import("./test.js"),
   },
+  {
+    name: "testrunner",
+    summary: "run a shard of tests, as Fuchsia's infrastructure does",
+    load: () => import("./testrunner.js"),
+  },
 ];

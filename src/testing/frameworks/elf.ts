@@ -12,4 +12,5 @@ export const elf: Framework = {
       stderr.write(`The test did not exit: ${reason}\n`);
     return exitCode === 0 ? "PASSED" : "FAILED";
   },
+  debug: ({ args }) => ({ args, functions: ["exit"] }),
 };

@@ -1,3 +1,5 @@
+import { collected } from "../../runners/output.js";
+import { quote } from "../../source/words.js";
 import type { Termination } from "../../realm/runner.js";
 import type { Output } from "../../runners/output.js";
 import type { RunOptions, TestCase, Verdict } from "../suite.js";
@@ -38,4 +40,32 @@ export interface Framework {
   /** Throws an error that says why, if the binary cannot be listed. */
   list(binary: TestBinary): Promise<TestCase[]>;
   run(binary: TestBinary, run: CaseRun): Promise<Verdict>;
+  /** How to run a case under a debugger so that it stops at its failure: the arguments, and where to break. */
+  debug(run: CaseRun): { args: readonly string[]; functions: readonly string[] };
+}
+
+export const ABNORMAL_EXIT = "Test exited abnormally";
+
+const LISTING_LIMIT = { head: 64 * 1024 * 1024, tail: 0 };
+
+/** Runs a binary to list its cases, and gives what it prints. */
+export async function runListing(binary: TestBinary, args: readonly string[]): Promise<string> {
+  const [stdout, stderr] = [collected(LISTING_LIMIT), collected()];
+  const { exitCode, reason } = await binary.run({ args, stdout, stderr });
+  stdout.close();
+  stderr.close();
+  if (exitCode === 0) return stdout.text;
+  throw new Error(
+    `${binary.name} failed while listing its cases: ${reason}${sample(stderr.text || stdout.text)}`,
+  );
+}
+
+export function notAListing(binary: TestBinary, kind: string, printed: string): Error {
+  return new Error(
+    `${binary.name} did not list its cases as a ${kind} does, so it may need another runner${sample(printed)}`,
+  );
+}
+
+function sample(printed: string): string {
+  return printed.trim() === "" ? "" : `; it printed ${quote(printed.trim())}`;
 }

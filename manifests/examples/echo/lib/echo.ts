@@ -1,0 +1,3 @@
+import { defineProtocol } from "realmsim";
+
+export const Echo = defineProtocol<{ EchoString(value: string): string }>("demo.Echo");

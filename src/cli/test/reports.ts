@@ -1,0 +1,86 @@
+// The files that `test run` writes.
+import { mkdirSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { LogRecord } from "../../diagnostics/log.js";
+import type { SuiteSession } from "../../emulator/run-suite.js";
+import { reasonOf, writeAtomically } from "../../source/disk.js";
+import { junitReport } from "../../testing/reports/junit.js";
+import { OutputDirectory } from "../../testing/reports/output-directory.js";
+import type { Outcome, SuiteObserver, SuiteResult } from "../../testing/results.js";
+import { PLAIN, UsageError } from "../terminal.js";
+import { ConsoleReporter } from "./console.js";
+import type { RunFlags } from "./flags.js";
+import { together } from "./session.js";
+
+export class Reports {
+  /** Why a report is incomplete, if one is. The run goes on, and fails at its end. */
+  fault: string | undefined;
+  readonly observer: SuiteObserver;
+
+  readonly #suites: SuiteResult[] = [];
+  #directory: OutputDirectory | undefined;
+
+  /** A place that cannot be written to is refused now, and not after the tests have run. */
+  constructor(
+    private readonly flags: Pick<RunFlags, "outputDirectory" | "junit">,
+    private readonly cwd: string,
+  ) {
+    const { outputDirectory } = flags;
+    if (outputDirectory !== undefined)
+      this.#attempt(
+        outputDirectory,
+        () => (this.#directory = new OutputDirectory(resolve(cwd, outputDirectory))),
+      );
+    this.#writeJunit();
+    if (this.fault !== undefined) throw new UsageError(this.fault);
+
+    let [logs, report]: [LogRecord[], string] = [[], ""];
+    const transcript = new ConsoleReporter((text) => (report += text), { colours: PLAIN, cwd });
+    const recorder: SuiteObserver = {
+      log: (record) => void (this.#directory && logs.push(record)),
+      suiteFinished: (result) => {
+        this.#suites.push(result);
+        this.#attempt(outputDirectory, () => this.#directory?.addSuite(result, logs, report));
+        this.#writeJunit();
+        [logs, report] = [[], ""];
+      },
+    };
+    this.observer = together(this.#directory ? [transcript, recorder] : [recorder]);
+  }
+
+  /** Storage is deleted with its component, so artifacts are copied out as each stops. */
+  attach({ realm }: SuiteSession): void {
+    const directory = this.#directory;
+    if (!directory) return;
+    realm.events.on("lifecycle", ({ type, instance }) => {
+      for (const { name, hostPath } of type === "stopped" ? instance.storage.values() : []) {
+        if (name === "custom_artifacts" && hostPath)
+          this.#attempt(this.flags.outputDirectory, () =>
+            directory.addCustom(instance.moniker, hostPath),
+          );
+      }
+    });
+  }
+
+  finish(outcome: Outcome, notStarted: readonly string[]): void {
+    this.#attempt(this.flags.outputDirectory, () => this.#directory?.finish(outcome, notStarted));
+  }
+
+  #writeJunit(): void {
+    const { junit } = this.flags;
+    if (junit === undefined) return;
+    const path = resolve(this.cwd, junit);
+    this.#attempt(junit, () => {
+      mkdirSync(dirname(path), { recursive: true });
+      writeAtomically(path, junitReport(this.#suites));
+    });
+  }
+
+  #attempt(place: string | undefined, write: () => unknown): void {
+    try {
+      write();
+    } catch (thrown) {
+      this.fault ??= `cannot write to ${place}: ${reasonOf(thrown)}`;
+    }
+  }
+}

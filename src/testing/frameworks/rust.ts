@@ -1,0 +1,84 @@
+// Fuchsia's Rust tests have a harness of their own. Stock binaries are driven through libtest's public flags.
+import { asLines, type Output } from "../../runners/output.js";
+import { notAListing, runListing, type CaseRun, type Framework } from "./framework.js";
+
+const argsFor = ({ name, enabled, args }: CaseRun) => [
+  name,
+  "--exact",
+  "--nocapture",
+  ...(enabled ? [] : ["--ignored"]),
+  ...args,
+];
+
+/** A line that may be part of libtest's closing words, which start right after the test's own output. */
+const MAY_CLOSE = /(ok|FAILED)\r?\n$|^\s*$|^(failures:|test result: |note: |---- | {4}\S)/;
+const CLOSING = /(ok|FAILED)\r?\n\s*(failures:[^]*)?test result: .*\s*$/;
+
+/** Leaves only what the test itself prints, as on a device. Closing it gives libtest's summary. */
+function withoutHarness(name: string, target: Output) {
+  const prefixes = [`test ${name} ... `, `test ${name} - should panic ... `];
+  let held = "";
+  let hasStarted = false;
+  const lines = asLines((whole) => {
+    if (!hasStarted && /^(running \d+ tests?)?\r?\n$/.test(whole)) {
+      hasStarted = whole.trim() !== "";
+      return;
+    }
+    const prefix = prefixes.find((each) => whole.includes(each));
+    const line = prefix ? whole.replace(prefix, "") : whole;
+    if (!MAY_CLOSE.test(line) || held.length > 8192) {
+      target.write(held + line);
+      held = "";
+    } else {
+      held += line;
+    }
+  });
+  return {
+    write: (chunk: string | Uint8Array) => lines.write(chunk),
+    close(): string {
+      lines.close();
+      // The test's own last line may end in "ok" too, so the match that starts latest is the one.
+      const closing = [...held.matchAll(/ok|FAILED/g)].findLast(
+        ({ index }) => CLOSING.exec(held.slice(index))?.index === 0,
+      );
+      target.write(held.slice(0, closing?.index));
+      return held.slice(closing?.index ?? held.length);
+    },
+  };
+}
+
+export const rust: Framework = {
+  defaultParallel: 10,
+  // A bare word would be taken as another filter.
+  reserved: (args) =>
+    args.find(
+      (arg, index) =>
+        arg === "--nocapture" || arg === "--list" || (index === 0 && !arg.startsWith("-")),
+    ),
+
+  async list(binary) {
+    const namesIn = (printed: string) =>
+      Array.from(printed.matchAll(/^(.*): test\r?$/gm), ([, name]) => name!);
+    const printed = await runListing(binary, ["--list"]);
+    const names = namesIn(printed);
+    if (names.length === 0 && !/^\d+ tests?, \d+ benchmarks?/m.test(printed))
+      throw notAListing(binary, "Rust test binary", printed);
+    const ignored = new Set(namesIn(await runListing(binary, ["--list", "--ignored"])));
+    return names.map((name) => ({ name, enabled: !ignored.has(name) }));
+  },
+
+  async run(binary, run) {
+    const { stderr } = run;
+    if (!run.enabled && !run.options.includeDisabledTests) return "SKIPPED";
+    const stdout = withoutHarness(run.name, run.stdout);
+    const { exitCode, reason } = await binary.run({ args: argsFor(run), stdout, stderr });
+    const summary = stdout.close();
+    // Why a should_panic test failed is said nowhere else.
+    for (const [note] of summary.matchAll(/^note: .*\n/gm)) stderr.write(note);
+    if (exitCode === 0) return "PASSED";
+    stderr.write(exitCode === 101 ? "test failed.\n" : `test failed: ${reason}\n`);
+    return "FAILED";
+  },
+
+  debug: (run) => ({ args: argsFor(run), functions: ["rust_panic", "__rustc::rust_panic"] }),
+};
