@@ -6,7 +6,12 @@ import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { cli: "src/cli/main.ts", index: "src/emulator/index.ts" },
+  entryPoints: {
+    cli: "src/cli/main.ts",
+    index: "src/emulator/index.ts",
+    testkit: "src/testkit/index.ts",
+    vitest: "src/testkit/vitest.ts",
+  },
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -3,7 +3,7 @@ import { urlOf, type Component } from "../packages/package.js";
 import type { Loader } from "../packages/loader.js";
 import type { Allowance, Parent } from "../packages/settings.js";
 import type { SourceTree } from "../packages/source-tree.js";
-import { plainMoniker } from "../routing/instance.js";
+import { plainMoniker } from "../cml/moniker.js";
 import { groupBy } from "../source/maps.js";
 import { distinct, type Problem } from "../source/problem.js";
 import { compareText, quote } from "../source/words.js";

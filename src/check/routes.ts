@@ -1,5 +1,6 @@
 // The routes of a topology that a query asks for.
 import type { Link } from "../cml/decl.js";
+import { plainMoniker } from "../cml/moniker.js";
 import { matchInstances, type Instance } from "../routing/instance.js";
 import { trailsOf } from "../routing/route.js";
 import type { Router } from "../routing/router.js";
@@ -53,4 +54,31 @@ export function trailsMatching(
     didYouMean(filter, names) ||
     (names.length > 0 ? `; there are routes for ${listOf(names.map(quote), "and")}` : "");
   throw new QueryError(`no route matches ${quote(filter)}${advice}`);
+}
+
+/** The trail of one name at one instance, both given in full. A use comes before an expose. */
+export function exactTrail(
+  router: Router,
+  instances: readonly Instance[],
+  moniker: string,
+  name: string,
+): Trail {
+  const instance = instances.find((each) => each.moniker === plainMoniker(moniker));
+  if (!instance) throw noSuchInstance(moniker, instances);
+  if (!instance.manifest)
+    throw new QueryError(`${quote(moniker)} cannot be resolved: ${instance.resolveFault}`);
+  const trails = trailsOf(router, instance, true);
+  const names = trails.map(({ decl }) => (decl as Link).targetName);
+  const trail = trails[names.indexOf(name)];
+  if (trail) return trail;
+  throw new QueryError(
+    `${quote(moniker)} neither uses nor exposes ${quote(name)}${didYouMean(name, names)}`,
+  );
+}
+
+export function noSuchInstance(moniker: string, instances: readonly Instance[]): QueryError {
+  const monikers = instances.map((each) => each.moniker);
+  return new QueryError(
+    `there is no instance ${quote(moniker)}${didYouMean(moniker, monikers) || `; there are ${listOf(monikers.map(quote), "and")}`}`,
+  );
 }

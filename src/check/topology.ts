@@ -3,16 +3,10 @@ import type { Manifest } from "../cml/reader.js";
 import type { Component } from "../packages/package.js";
 import type { Parent } from "../packages/settings.js";
 import type { SourceTree } from "../packages/source-tree.js";
-import { aboveRoot } from "../routing/above.js";
+import { aboveRoot } from "../packages/above.js";
 import { describeFailure, who } from "../routing/failure.js";
-import {
-  declOf,
-  monikerOf,
-  plainMoniker,
-  ROOT_MONIKER,
-  segmentOf,
-  type Instance,
-} from "../routing/instance.js";
+import { plainMoniker, ROOT_MONIKER } from "../cml/moniker.js";
+import { declOf, monikerOf, segmentOf, type Instance } from "../routing/instance.js";
 import { Router } from "../routing/router.js";
 import { environmentOf } from "../routing/tables.js";
 import type { Trail } from "../routing/trail.js";
@@ -131,12 +125,7 @@ export class Topology {
   }
 
   #newRouter(frozen: boolean): Router {
-    const { instanceIds } = this.tree.settings;
-    return new Router({
-      open: this.parent === "open",
-      frozen,
-      hasInstanceId: instanceIds && (({ moniker }) => instanceIds.has(moniker)),
-    });
+    return new Router({ open: this.parent === "open", frozen, product: this.tree.settings });
   }
 
   #grow(top: StaticInstance, component: Component | undefined): void {

@@ -2,7 +2,7 @@
 import { LoadError } from "../emulator/load.js";
 import { isError, type Problem } from "../source/problem.js";
 import { machineReadable, type ProblemFormat } from "./problem-formats.js";
-import { renderProblems } from "./render.js";
+import { renderProblems } from "../source/render.js";
 import { EXIT, type Printer, type Terminal } from "./terminal.js";
 
 export function exitCodeOf(problems: readonly Problem[]): number {

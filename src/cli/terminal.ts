@@ -1,4 +1,5 @@
 import colours from "picocolors";
+import type { Colours } from "../source/render.js";
 
 export interface Stream {
   write(text: string | Uint8Array): unknown;
@@ -14,10 +15,6 @@ export interface Io {
   readonly stdout: Stream;
   readonly stderr: Stream;
 }
-
-export type Colours = ReturnType<typeof colours.createColors>;
-
-export const PLAIN: Colours = colours.createColors(false);
 
 /** One of the two output streams. */
 export class Printer {

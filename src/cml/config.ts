@@ -83,3 +83,7 @@ function rangeOf(type: (typeof INTEGERS)[number]): [bigint, bigint] {
     ? [0n, 2n ** bits - 1n]
     : [-(2n ** (bits - 1n)), 2n ** (bits - 1n) - 1n];
 }
+
+export function zeroOf({ type }: ConfigType): Json {
+  return type === "bool" ? false : type === "string" ? "" : type === "vector" ? [] : 0;
+}

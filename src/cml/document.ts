@@ -168,8 +168,7 @@ export function parseDocument(file: SourceFile): Parsed {
 /** Says what the file is, if it is one of the things that get mistaken for a manifest's source. */
 function otherFormat({ text, path }: SourceFile): string | undefined {
   // A persisted FIDL value starts with a zero and the magic number 1.
-  if (path.endsWith(".cm") ? text.includes("\0") : /^(\0\x01|\x01\0)/.test(text)) {
-    // eslint-disable-line no-control-regex
+  if (path.endsWith(".cm") ? text.includes("\0") : text.startsWith("\0\x01")) {
     return "this is a compiled manifest (.cm); realmsim reads the .cml source that it was built from";
   }
   if (path.endsWith(".cmx") || /^ {0,4}"sandbox"\s*:\s*\{/m.test(text)) {

@@ -39,13 +39,13 @@ export interface ReadOptions extends IncludeOptions {
 
 /** Reads manifests. Readers that share `parsed` parse each file once between them. */
 export class ManifestReader {
-  readonly #manifests = new Map<SourceFile, Manifest>();
+  readonly #manifests = new WeakMap<SourceFile, Manifest>();
   readonly #finder: IncludeFinder;
 
   constructor(
     private readonly sources: Sources,
     private readonly options: ReadOptions,
-    private readonly parsed = new Map<SourceFile, Parsed>(),
+    private readonly parsed = new WeakMap<SourceFile, Parsed>(),
   ) {
     this.#finder = new IncludeFinder(sources, options);
   }

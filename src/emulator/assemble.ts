@@ -1,4 +1,5 @@
 // Puts a live realm together. Only this file knows every runner and every built-in program.
+import { realmBuilderServer } from "../builtin/realm-builder-server.js";
 import { gtestAdapter } from "../builtin/gtest-adapter.js";
 import { archivist } from "../builtin/archivist.js";
 import { runnerComponent } from "../builtin/elf-runner.js";
@@ -16,7 +17,6 @@ import { Realm, type Host } from "../realm/realm.js";
 import type { Runner } from "../realm/runner.js";
 import type { Request } from "../routing/trail.js";
 import { elfRunner } from "../runners/elf.js";
-import type { Library } from "../runners/import-program.js";
 import type { Program } from "../runners/program.js";
 import { Programs, type BuiltIn } from "../runners/programs.js";
 import { runStandIn } from "../runners/stand-in.js";
@@ -30,8 +30,6 @@ export interface RunOptions {
   /** Whether a component whose program is not at hand runs as a stand-in. Otherwise that is an error. */
   readonly standIns?: boolean;
   readonly clock?: Clock;
-  /** @internal What programs get when they import realmsim. */
-  readonly library?: Library;
   /** @internal Whether edits to modules are picked up by a reload. */
   readonly reloadable?: boolean;
 }
@@ -51,7 +49,7 @@ export function assemble(
   const builtIn = new Map<string, BuiltIn>();
   const programs = new Programs({
     sources: () => realm.tree.sources,
-    library: options.library ?? (async () => ({ realmsim: await import("./index.js") })),
+    library,
     given: new Map(Object.entries(options.programs ?? {})),
     builtIn,
     reloadable: options.reloadable,
@@ -67,6 +65,7 @@ export function assemble(
     .set(COMPARER_BINARY, (info) => expectationComparer(includeSpaceOf(realm.tree, info.component)))
     .set("bin/archivist", () => archivist)
     .set("bin/memfs", memfs)
+    .set("bin/realm_builder_server", () => realmBuilderServer(realm.tree))
     .set("bin/gtest_adapter", gtestAdapter(bench))
     .set("bin/elf_runner", runnerComponent(elf));
 
@@ -87,6 +86,7 @@ export function assemble(
     parent,
     host,
     clock: options.clock,
+    open: options.standIns,
   });
   return {
     realm,
@@ -106,6 +106,7 @@ function provide(
 ): Node | undefined {
   if (name === KERNEL_LOG) {
     return protocolNode((channel) => {
+      for (const record of realm.unreadLog.splice(0)) channel.write(record);
       channel.onClose(realm.events.on("log", (record) => channel.write(record)));
       channel.onMessage(() => {});
     });
@@ -113,4 +114,10 @@ function provide(
   const isRoom =
     type === "storage" || (type === "directory" && /^(test-storage|deprecated-tmp)$/.test(name));
   return isRoom ? DiskDirectory.at(realm.scratch.kept(name)) : undefined;
+}
+
+/** What a program gets when it imports realmsim. The testkit is built on this folder, so it is reached by the package's own name. */
+async function library(): Promise<Record<string, unknown>> {
+  const testkit = "realmsim/testkit";
+  return { realmsim: await import("./index.js"), [testkit]: (await import(testkit)) as unknown };
 }

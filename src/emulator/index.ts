@@ -1,5 +1,33 @@
-// The public API of realmsim.
+// The public API of realmsim. docs/api-report.md lists it in full, and a change here is a change of promise.
+
+// Offline.
+export type { CheckReport } from "../check/check.js";
+export { QueryError } from "../check/routes.js";
+export type { Hop, Route } from "../routing/route.js";
+export type { Problem } from "../source/problem.js";
+export { LoadError, type LoadOptions, type Target } from "./load.js";
+export {
+  check,
+  formatProblem,
+  formatRoute,
+  loadTopology,
+  validate,
+  type Routable,
+  type Topology,
+} from "./topology.js";
+
+// Live.
+export type { CaseResult, SuiteResult } from "../testing/results.js";
+export { startEmulator, type Emulator, type EmulatorOptions } from "./emulator.js";
+export type { InstanceEvent } from "./event-log.js";
+export { runSuite } from "./run-suite.js";
+
+// For programs.
+export { Inspector } from "../diagnostics/inspect/inspector.js";
+export type { InspectNode } from "../diagnostics/inspect/node.js";
+export type { LogRecord } from "../diagnostics/log.js";
 export { Channel } from "../ipc/channel.js";
+export type { Clock } from "../ipc/clock.js";
 export type { Directory } from "../ipc/directory.js";
 export {
   defineProtocol,
@@ -8,9 +36,14 @@ export {
   type Protocol,
   type Server,
 } from "../ipc/protocol.js";
-export { ProtocolError, StatusError, type Epitaph, type Status } from "../ipc/status.js";
+export { ProtocolError, StatusError, type Status } from "../ipc/status.js";
+export { defineProgram, type Context, type Program } from "../runners/program.js";
+
+// Fuchsia's protocols.
+export { EventStream } from "../realm/event-streams.js";
 export { Controller, ExecutionController } from "../realm/framework/controller.js";
 export { ChildIterator, RealmProtocol as Realm } from "../realm/framework/realm.js";
-export { defineProgram, type Context, type Program } from "../runners/program.js";
-export type { Problem } from "../source/problem.js";
+export { StorageAdmin } from "../realm/framework/storage-admin.js";
+export { ComponentController, ComponentRunner } from "../realm/remote-runner.js";
+export { Resolver } from "../realm/resolve.js";
 export { CaseIterator, CaseListener, RunListener, Suite } from "../testing/suite.js";

@@ -106,3 +106,21 @@ export function loadRoot(target: string, loader: Loader): Root {
   const component = tree.load(file);
   return { tree, component, url: urlOf(component), problems: [] };
 }
+
+/**
+ * The root of a realm: the path of its manifest, its URL, or manifests given inline by name. Of
+ * those the first is the root, and each has the URL `#meta/<name>.cm`.
+ */
+export type Target = string | Readonly<Record<string, string | JsonObject>>;
+
+export function loadTarget(target: Target, options: LoadOptions): Root {
+  if (typeof target === "string") return loadRoot(target, createLoader(options));
+  const inline = Object.entries(target).map(
+    ([name, manifest]) => [`meta/${name}.cml`, manifest] as const,
+  );
+  if (!inline[0]) throw new LoadError([error("file-unreadable", "no manifest is given")]);
+  return loadRoot(
+    inline[0][0],
+    createLoader({ ...options, files: { ...options.files, ...Object.fromEntries(inline) } }),
+  );
+}

@@ -3,7 +3,10 @@ import type { Parent } from "../packages/settings.js";
 import { testFacetsOf } from "../testing/facets.js";
 import { SuiteRun, type SuiteOptions } from "../testing/manager.js";
 import { assemble, type Assembly, type RunOptions } from "./assemble.js";
-import type { Root } from "./load.js";
+import type { Severity } from "../diagnostics/log.js";
+import { published } from "../source/problem.js";
+import type { SuiteResult } from "../testing/results.js";
+import { loadTarget, type LoadOptions, type Root, type Target } from "./load.js";
 
 export interface SuiteSession extends Assembly {
   readonly run: SuiteRun;
@@ -38,4 +41,27 @@ export function parentOfRealm(realm: string): Parent | undefined {
   const collection = realm.split(/[/:]/).at(-1)!;
   if (/^(hermetic|hermetic-tests|tests)$/.test(collection)) return "hermetic";
   return /^system$|-tests$/.test(collection) ? "system" : undefined;
+}
+
+export interface TestOptions extends LoadOptions, Pick<RunOptions, "programs"> {
+  /** Globs, as for `--test-filter`. */
+  readonly filters?: readonly string[];
+  readonly arguments?: readonly string[];
+  readonly parallel?: number;
+  readonly includeDisabledTests?: boolean;
+  readonly timeoutMs?: number;
+  /** A log record above this fails the suite. It defaults to "WARN". */
+  readonly maxSeverity?: Severity;
+}
+
+/** Runs a suite as `realmsim test run` does. Throws a `LoadError` if its root cannot be read. */
+export async function runSuite(target: Target, options: TestOptions = {}): Promise<SuiteResult> {
+  const parent =
+    options.parent === "hermetic" || options.parent === "system" ? options.parent : undefined;
+  const result = await prepareSuite(loadTarget(target, options), {
+    ...options,
+    parent,
+    run: 1,
+  }).run.result();
+  return { ...result, problems: result.problems.map(published) };
 }

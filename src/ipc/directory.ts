@@ -127,7 +127,7 @@ export class Directory {
     let here: Reached = { node: this.root, rights: this.root.rights ?? EVERYTHING };
     for (const [index, name] of segments.entries()) {
       const { node: directory, rights } = asDirectory(here, path);
-      let node = await directory.lookUp(name);
+      let node = await directory.lookUp(name, segments.slice(index + 1));
       if (!node && create) {
         allow(here, RIGHTS.modify_directory, path);
         if (!directory.create)

@@ -25,7 +25,8 @@ export interface DirectoryNode {
   readonly hostPath?: string;
   /** The most that is allowed at and below it, if it sets a limit. */
   readonly rights?: Rights;
-  lookUp(name: string): Later<Node | undefined>;
+  /** @param below The rest of the path that is being opened, for a message. */
+  lookUp(name: string, below?: readonly string[]): Later<Node | undefined>;
   names(): Later<string[]>;
   create?(name: string, kind: "file" | "directory"): Later<Node>;
   remove?(name: string): Later<void>;
@@ -83,17 +84,17 @@ export class MemoryDirectory implements DirectoryNode {
     }
     if (rest.length === 0) return void this.#entries.set(name, entry);
     const inner =
-      (existing as MemoryDirectory | undefined) ??
+      (existing) ??
       new MemoryDirectory(this.rights, this.missing, `${this.path}/${name}`);
     this.#entries.set(name, inner);
     inner.put(rest.join("/"), entry);
   }
 
-  lookUp(name: string): Later<Node | undefined> {
+  lookUp(name: string, below: readonly string[] = []): Later<Node | undefined> {
     const entry = this.#entries.get(name);
     return typeof entry === "function"
       ? entry()
-      : (entry ?? this.missing?.(`${this.path}/${name}`));
+      : (entry ?? this.missing?.([this.path, name, ...below].join("/")));
   }
 
   names(): string[] {

@@ -36,7 +36,7 @@ interface Surroundings {
 export class Loader {
   readonly #surroundings = new Map<string, Surroundings>();
   readonly #trees = new Map<string, SourceTree>();
-  readonly #parsed = new Map<SourceFile, Parsed>();
+  readonly #parsed = new WeakMap<SourceFile, Parsed>();
 
   constructor(
     readonly sources: Sources,

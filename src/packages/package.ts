@@ -1,3 +1,4 @@
+import type { JsonObject } from "../source/json.js";
 import { basename, dirname, join, sep } from "node:path";
 import type { Manifest } from "../cml/reader.js";
 import type { Sources } from "../source/sources.js";
@@ -18,6 +19,8 @@ export interface Package {
 export interface Component {
   readonly manifest: Manifest;
   readonly package: Package;
+  /** Config values that take the place of those in its package. */
+  readonly values?: JsonObject;
 }
 
 /** The folder that holds the `meta/` in which a manifest lies; or else the manifest's own folder. */

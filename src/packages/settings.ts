@@ -1,4 +1,5 @@
 // `realmsim.json5`: the same settings as the loading flags, and what has no flag.
+import { plainMoniker } from "../cml/moniker.js";
 import { dirname, resolve } from "node:path";
 import { anyObject } from "../cml/entry.js";
 import { FEATURES, type Feature } from "../cml/features.js";
@@ -39,6 +40,8 @@ export interface Settings {
   readonly dynamicChildren: readonly Pair[];
   /** The component ID index, by moniker, if one is given. */
   readonly instanceIds?: ReadonlyMap<string, string>;
+  /** Capabilities that only some may use. `source` is the moniker of the provider, if that matters. */
+  readonly policy: readonly { capability: string; source?: string; allow: readonly string[] }[];
   readonly strict: boolean;
   readonly allowances: readonly Allowance[];
 }
@@ -49,6 +52,7 @@ export const NO_SETTINGS: Settings = {
   features: [],
   urls: new Map(),
   dynamicChildren: [],
+  policy: [],
   strict: false,
   allowances: [],
 };
@@ -115,8 +119,11 @@ export const SETTINGS = record(SETTINGS_FILE, {
   instance_ids: mapOf(
     matching(/^[0-9a-f]{64}$/, "an instance ID is 64 lower-case hexadecimal digits"),
   ),
+  policy: arrayOf(record("a policy rule", { capability: text, source: text, allow: arrayOf(text) }, { required: ["capability", "allow"] })),
   check: record('"check"', { strict: boolean, allow: arrayOf(allowance) }),
 });
+
+const monikerIn = ({ value }: StringNode) => plainMoniker(value);
 
 export function readSettings(file: SourceFile, problems: Problem[]): Settings {
   const root = parseJson(file, problems);
@@ -135,10 +142,11 @@ export function readSettings(file: SourceFile, problems: Problem[]): Settings {
       read.instance_ids &&
       new Map(
         read.instance_ids.map(({ key, value }) => [
-          key.value.replace(/^\.?\/(?=.)/, ""),
+          monikerIn(key),
           value.value,
         ]),
       ),
+    policy: (read.policy ?? []).filter(({ damaged }) => !damaged).map(({ capability, source, allow }) => ({ capability: capability!.value, source: source && monikerIn(source), allow: allow!.map(monikerIn) })),
     strict: read.check?.strict ?? false,
     allowances: (read.check?.allow ?? [])
       .filter(({ damaged }) => !damaged)

@@ -29,9 +29,11 @@ export class SourceTree {
   readonly reader: ManifestReader;
   readonly #build: BuildIndex;
   readonly #packages = new Map<string, Package>();
-  readonly #widenings = new Map<Package, Map<string, Package>>();
-  readonly #components = new Map<Manifest, Component[]>();
-  readonly #resolved = new Map<Component | undefined, Map<string, Resolution>>();
+  readonly #widenings = new WeakMap<Package, Map<string, Package>>();
+  readonly #components = new WeakMap<Manifest, Component[]>();
+  readonly #resolved = new WeakMap<object, Map<string, Resolution>>();
+  /** Components that a URL stands for by decree: those of built realms, and files named in place of a URL. */
+  readonly defined = new Map<string, Component>();
   #names: NameIndex | undefined;
 
   /** @param problems Those of the tree's `realmsim.json5`. */
@@ -39,7 +41,7 @@ export class SourceTree {
     readonly sources: Sources,
     readonly settings: Settings,
     readonly problems: readonly Problem[],
-    parsed: Map<SourceFile, Parsed>,
+    parsed: WeakMap<SourceFile, Parsed>,
   ) {
     const { includePaths, includeRoot, features, packages } = settings;
     const options = {
@@ -62,7 +64,9 @@ export class SourceTree {
 
   /** Resolves the URL of a child of `parent`, or of a root. */
   resolve(url: string, parent?: Component): Resolution {
-    const known = remember(this.#resolved, parent, () => new Map<string, Resolution>());
+    const component = this.defined.get(url);
+    if (component) return { component };
+    const known = remember(this.#resolved, parent ?? this, () => new Map<string, Resolution>());
     return remember(known, url, () => this.#resolve(url, parent));
   }
 

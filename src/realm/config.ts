@@ -1,10 +1,10 @@
 // Structured config: where each field's value comes from.
-import { describeType, misfit, type ConfigType } from "../cml/config.js";
+import { describeType, misfit, zeroOf, type ConfigType } from "../cml/config.js";
 import type { Use } from "../cml/decl.js";
 import type { Component } from "../packages/package.js";
 import { describeFailure } from "../routing/failure.js";
 import { declOf } from "../routing/instance.js";
-import { membersOf, valueOf, type Json } from "../source/json.js";
+import { entriesOf, membersOf, valueOf, type Json } from "../source/json.js";
 import { parseJson } from "../source/parse.js";
 import { warning, type Problem } from "../source/problem.js";
 import { SourceFile } from "../source/source-file.js";
@@ -20,7 +20,7 @@ const fault = (reason: string) => new ComponentError("INSTANCE_CANNOT_RESOLVE", 
 export function packagedConfig(instance: LiveInstance, component: Component): ConfigValues {
   const { config: schema, uses } = component.manifest.decl;
   if (schema.size === 0) return {};
-  const values = valueFile(instance, component);
+  const values = new Map([...valueFile(instance, component), ...entriesOf(component.values ?? {})]);
   for (const [key, value] of instance.spec.configOverrides ?? []) {
     if (schema.get(key)?.mutableByParent === false)
       throw fault(
@@ -65,10 +65,6 @@ function valueFile({ realm }: LiveInstance, { manifest }: Component): Map<string
   if (root?.kind !== "object")
     throw fault(`${sources.nameOf(path)} does not hold an object of config values`);
   return new Map(Array.from(membersOf(root), ([key, { value }]) => [key, valueOf(value)]));
-}
-
-function zeroOf({ type }: ConfigType): Json {
-  return type === "bool" ? false : type === "string" ? "" : type === "vector" ? [] : 0;
 }
 
 /** The values for one run: config capabilities over the packaged values, and a developer's over both. */

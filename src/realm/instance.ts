@@ -1,3 +1,4 @@
+import type { SourceTree } from "../packages/source-tree.js";
 import type { Offer } from "../cml/decl.js";
 import type { Manifest } from "../cml/reader.js";
 import type { OutgoingDirectory } from "../ipc/outgoing.js";
@@ -20,7 +21,7 @@ export interface ChildSpec {
   /** These three are for the root and for what stands above it, which no manifest declares. */
   readonly moniker?: string;
   readonly outside?: boolean;
-  readonly component?: Component;
+  readonly load?: (tree: SourceTree) => Component;
 }
 
 /** The time from a start to the stop that follows it. */

@@ -1,12 +1,13 @@
-import type { Severity } from "../diagnostics/log.js";
+import { SourceFile } from "../source/source-file.js";
+import type { LogRecord, Severity } from "../diagnostics/log.js";
 import type { Channel } from "../ipc/channel.js";
 import type { Clock } from "../ipc/clock.js";
 import type { Node } from "../ipc/nodes.js";
 import type { Component } from "../packages/package.js";
 import type { Parent } from "../packages/settings.js";
 import type { SourceTree } from "../packages/source-tree.js";
-import { aboveRoot } from "../routing/above.js";
-import { ROOT_MONIKER } from "../routing/instance.js";
+import { aboveRoot } from "../packages/above.js";
+import { ROOT_MONIKER } from "../cml/moniker.js";
 import { Router } from "../routing/router.js";
 import type { Request, Trail } from "../routing/trail.js";
 import type { Json } from "../source/json.js";
@@ -44,9 +45,12 @@ export interface RealmOptions {
   readonly parent: Parent;
   readonly host: Host;
   readonly clock?: Clock;
+  /** Whether any runner or resolver may be asked of the host, whatever the parent registers. */
+  readonly open?: boolean;
 }
 
 const MOST_PROBLEMS = 1000;
+const MOST_UNREAD = 1000;
 
 /** One live tree of instances, and what they share. */
 export class Realm {
@@ -57,6 +61,8 @@ export class Realm {
   readonly configOverrides = new Map<string, Map<string, Json>>();
   /** What has been reported, once each. */
   readonly problems: Problem[] = [];
+  /** What was logged before the archivist started to listen. */
+  readonly unreadLog: LogRecord[] = [];
   readonly router: Router;
   readonly host: Host;
   readonly clock: Clock;
@@ -70,24 +76,30 @@ export class Realm {
   readonly #reported = new Set<string>();
   #disposed: Promise<void> | undefined;
 
-  constructor({ tree, root, url, parent, host, clock = bootClock() }: RealmOptions) {
+  constructor({ tree, root, url, parent, host, open, clock = bootClock() }: RealmOptions) {
     this.tree = tree;
     this.host = host;
     this.clock = clock;
-    const hasInstanceId = ({ moniker }: { moniker: string }) =>
-      this.tree.settings.instanceIds?.has(moniker) ?? false;
-    this.router = new Router({ open: parent === "open", hasInstanceId });
+    // A device has an index of IDs even if nothing is in it.
+    const product = { instanceIds: tree.settings.instanceIds ?? new Map<string, string>(), policy: tree.settings.policy };
+    this.router = new Router({ open: open || parent === "open", product });
 
     const above = aboveRoot(parent, tree);
     const top = above && new LiveInstance(this, undefined, { ...above.top, outside: true });
     if (top) adopt(top, above.top.component);
+    // After a reload the tree is a new one, and the root's file is read again.
+    const load = (now: SourceTree) => {
+      const file = now === tree ? undefined : now.sources.read(root.manifest.file.path);
+      if (file && !(file instanceof SourceFile)) throw new Error(file.message);
+      return file ? now.load(file) : root;
+    };
     this.root = new LiveInstance(this, top, {
       name: "root",
       ...above?.root,
       url,
       moniker: ROOT_MONIKER,
       outside: false,
-      component: root,
+      load,
     });
     this.top = top ?? this.root;
   }
@@ -104,14 +116,16 @@ export class Realm {
 
   /** Logs as component manager does, on behalf of an instance. */
   log({ moniker, url }: LiveInstance, severity: Severity, message: string): void {
-    this.events.emit("log", {
+    const record = {
       time: this.clock.now(),
       moniker,
       url,
       severity,
       message,
       tags: ["component_manager"],
-    });
+    };
+    if (this.events.wants("log")) this.events.emit("log", record);
+    else if (this.unreadLog.length < MOST_UNREAD) this.unreadLog.push(record);
   }
 
   report(problem: Problem): void {

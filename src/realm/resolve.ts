@@ -1,3 +1,4 @@
+import { resolverLinkOf } from "../routing/resolvers.js";
 import { dirname, join } from "node:path";
 import { defineProtocol } from "../ipc/protocol.js";
 import type { Component } from "../packages/package.js";
@@ -27,22 +28,43 @@ export async function resolve(instance: LiveInstance): Promise<void> {
   if (instance.component) return;
   await instance.coalesce("resolve", async () => {
     try {
-      let component = instance.spec.component ?? (await find(instance));
-      for (const interceptor of instance.realm.interceptors)
-        component = interceptor.resolve?.(instance, component) ?? component;
-      if (instance.isGone) throw died(instance);
-      adopt(instance, component);
+      const link = resolverLinkOf(instance);
+      const trail = link && (await walk(instance, link));
+      accept(
+        instance,
+        trail && isServed(trail) ? await askResolver(instance, trail) : fromTree(instance, trail),
+      );
     } catch (thrown) {
-      instance.resolveFault = reasonIn(thrown);
+      instance.resolveFault = instance.component ? undefined : reasonIn(thrown);
       if (instance.isGone) throw died(instance);
       const status = thrown instanceof ComponentError ? thrown.status : "NOT_FOUND";
       throw new ComponentError(
         "INSTANCE_CANNOT_RESOLVE",
-        `${quote(instance.url)} cannot be resolved: ${instance.resolveFault}`,
+        `${quote(instance.url)} cannot be resolved: ${reasonIn(thrown)}`,
         status,
       );
     }
   });
+}
+
+/** Resolves an instance at once, if that takes no running resolver. A fault is left on the instance. */
+export function resolveNow(instance: LiveInstance): void {
+  if (instance.component || instance.isGone) return;
+  const trail = instance.realm.router.routeResolver(instance);
+  try {
+    if (!trail || !isServed(trail)) accept(instance, fromTree(instance, trail));
+  } catch (thrown) {
+    instance.resolveFault = reasonIn(thrown);
+  }
+}
+
+function accept(instance: LiveInstance, found: Component): void {
+  if (instance.component) return;
+  let component = found;
+  for (const interceptor of instance.realm.interceptors)
+    component = interceptor.resolve?.(instance, component) ?? component;
+  if (instance.isGone) throw died(instance);
+  adopt(instance, component);
 }
 
 export function died({ moniker }: LiveInstance): ComponentError {
@@ -92,21 +114,24 @@ export function checkRoom({ realm }: LiveInstance, more: number): void {
   );
 }
 
-async function find(instance: LiveInstance): Promise<Component> {
-  const link = instance.realm.router.resolverLinkOf(instance);
-  const trail = link && (await walk(instance, link));
-  if (trail?.outcome.kind === "error") {
-    const status = trail.outcome.code === "resolver-not-in-environment" ? "NOT_FOUND" : "INTERNAL";
-    throw new ComponentError("INSTANCE_CANNOT_RESOLVE", describeFailure(trail.outcome), status);
-  }
-  const isServed =
-    trail?.outcome.kind === "ok" &&
-    trail.outcome.source.kind !== "builtin" &&
-    !isExternal(trail.outcome);
-  return isServed ? askResolver(instance, trail) : fromTree(instance, instance.url);
+/** Whether a route to a runner or a resolver ends at a component of the realm. */
+export function isServed({ outcome }: Trail): boolean {
+  return outcome.kind === "ok" && outcome.source.kind !== "builtin" && !isExternal(outcome);
 }
 
-function fromTree({ realm, parent }: LiveInstance, url: string): Component {
+/** @param resolver The route to the resolver for its URL. */
+function fromTree(
+  instance: LiveInstance,
+  resolver: Trail | undefined,
+  url = instance.url,
+): Component {
+  const { realm, parent, spec } = instance;
+  if (resolver?.outcome.kind === "error") {
+    const status =
+      resolver.outcome.code === "resolver-not-in-environment" ? "NOT_FOUND" : "INTERNAL";
+    throw new ComponentError("INSTANCE_CANNOT_RESOLVE", describeFailure(resolver.outcome), status);
+  }
+  if (spec.load) return spec.load(realm.tree);
   const found = realm.tree.resolve(url, parent?.component);
   if (!found.component) throw new Error(found.reason);
   if (found.guess) realm.report(warning("guessed-url", found.guess));
@@ -118,29 +143,25 @@ async function askResolver(instance: LiveInstance, trail: Trail): Promise<Compon
   instance.served.adopt(server.peer);
   connect(trail, server);
   const answer = await resolver.Resolve(instance.url).finally(() => resolver.close());
-  if ("url" in answer) return fromTree(instance, answer.url);
+  if ("url" in answer) return fromTree(instance, undefined, answer.url);
 
   // The manifest shares its parent's package, and finds its own children and shards as if it lay beside the parent's.
   const { manifest, package: pkg } = instance.parent!.component!;
   const text = typeof answer.manifest === "string" ? answer.manifest : stringify(answer.manifest);
   const path = join(dirname(manifest.file.path), `${instance.name}.resolved.cml`);
-  return instance.realm.tree.load(
-    new SourceFile(path, instance.url, { text, encoding: "utf-8", bom: false }),
-    pkg,
-  );
+  return instance.realm.tree.load(SourceFile.ofText(instance.url, text, path), pkg);
 }
 
-/** Resolves the instances that some routes pass through, until `trails` gives all that can be known. */
-export async function resolveAlong(trails: () => readonly Trail[]): Promise<void> {
-  const tried = new Set<unknown>();
-  for (;;) {
-    const pending = trails().flatMap(({ outcome }) =>
-      outcome.kind === "error" && outcome.code === "resolve-failed" && !tried.has(outcome.at)
-        ? [outcome.at as LiveInstance]
-        : [],
-    );
-    if (pending.length === 0) return;
-    for (const instance of pending) tried.add(instance);
-    await Promise.allSettled(pending.map(resolve));
+/** The trails, once the instances that they pass through have been resolved as far as that can be done at once. */
+export function withResolved(walkAll: () => Trail[]): Trail[] {
+  for (const tried = new Set<LiveInstance>(); ;) {
+    const trails = walkAll();
+    const before = tried.size;
+    for (const { outcome } of trails) {
+      if (outcome.kind !== "error" || outcome.code !== "resolve-failed") continue;
+      tried.add(outcome.at as LiveInstance);
+      resolveNow(outcome.at as LiveInstance);
+    }
+    if (tried.size === before) return trails;
   }
 }

@@ -4,7 +4,6 @@ import { Directory } from "../ipc/directory.js";
 import { OutgoingDirectory } from "../ipc/outgoing.js";
 import { describeFailure } from "../routing/failure.js";
 import { declOf } from "../routing/instance.js";
-import { isExternal } from "../routing/route.js";
 import type { Problem } from "../source/problem.js";
 import { quote } from "../source/words.js";
 import { configForRun } from "./config.js";
@@ -13,7 +12,7 @@ import type { LiveInstance, Run } from "./instance.js";
 import { namespaceOf } from "./namespace.js";
 import { openUse, refuse, statusOf, walk } from "./open.js";
 import { remoteRunner } from "./remote-runner.js";
-import { died, resolve } from "./resolve.js";
+import { died, isServed, resolve } from "./resolve.js";
 import { idleExecution, type ConfigValues, type Runner, type Termination } from "./runner.js";
 import { finishRun } from "./stop.js";
 
@@ -100,8 +99,7 @@ async function runnerOf(instance: LiveInstance): Promise<Runner> {
     refuse(trail, outcome);
     throw new ComponentError("INSTANCE_CANNOT_START", describeFailure(outcome), statusOf(outcome));
   }
-  if (outcome.kind === "ok" && outcome.source.kind !== "builtin" && !isExternal(outcome))
-    return remoteRunner(instance, trail);
+  if (isServed(trail)) return remoteRunner(instance, trail);
   const name =
     outcome.kind === "ok"
       ? outcome.source.name

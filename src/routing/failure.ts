@@ -1,10 +1,12 @@
 // Why a route broke, in words.
+import { COMPONENT_MANAGER } from "../packages/above.js";
 import { describeType, misfit } from "../cml/config.js";
 import type { Capability, Link, Use } from "../cml/decl.js";
 import { LONGEST_PATH } from "../cml/grammar.js";
 import { describeRights } from "../cml/rights.js";
 import { quote, withArticle } from "../source/words.js";
-import { COMPONENT_MANAGER, ROOT_MONIKER, type Instance } from "./instance.js";
+import { ROOT_MONIKER } from "../cml/moniker.js";
+import { type Instance } from "./instance.js";
 import type { Failure } from "./trail.js";
 
 const VERBS = {
@@ -112,7 +114,7 @@ function obstacle(failure: Failure): string {
     case "source-destroyed":
       return "a component on its route has been destroyed";
     case "policy-denied":
-      return "policy denies it";
+      return "the policy for it does not allow that component";
     case "start-failed":
       return `${who(at)} cannot be started`;
     case "not-declared":

@@ -1,4 +1,5 @@
 import type { Decl, Link, Offer } from "../cml/decl.js";
+import { plainMoniker, ROOT_MONIKER } from "../cml/moniker.js";
 import type { Manifest } from "../cml/reader.js";
 
 /**
@@ -23,8 +24,6 @@ export interface Instance {
   readonly children: ReadonlyMap<string, Instance>;
 }
 
-export const ROOT_MONIKER = ".";
-export const COMPONENT_MANAGER = "<component_manager>";
 
 export function segmentOf({ name, collection }: { name: string; collection?: string }): string {
   return collection === undefined ? name : `${collection}:${name}`;
@@ -32,11 +31,6 @@ export function segmentOf({ name, collection }: { name: string; collection?: str
 
 export function monikerOf(parent: Instance, segment: string): string {
   return parent.moniker === ROOT_MONIKER ? segment : `${parent.moniker}/${segment}`;
-}
-
-/** A moniker as people type it ("/a/b", "./a/b", "/"), in its plain form. */
-export function plainMoniker(typed: string): string {
-  return typed.replace(/^\.?\//, "") || ROOT_MONIKER;
 }
 
 /** The declaration of an instance that is known to be resolved: one on a route, or a parent. */

@@ -1,4 +1,5 @@
 // A broken route as a problem: the cause, each file involved, and what to write.
+import { COMPONENT_MANAGER } from "../packages/above.js";
 import type { Link } from "../cml/decl.js";
 import { isStandard } from "../cml/reader.js";
 import { describeRights } from "../cml/rights.js";
@@ -8,7 +9,7 @@ import { valueAt } from "../source/record.js";
 import type { Span } from "../source/source-file.js";
 import { quote } from "../source/words.js";
 import { describeFailure, who } from "./failure.js";
-import { COMPONENT_MANAGER, declOf, placementOf, type Instance } from "./instance.js";
+import { declOf, placementOf, type Instance } from "./instance.js";
 import { nearMissOf, type NearMiss } from "./near-miss.js";
 import type { Failure, Trail } from "./trail.js";
 
@@ -92,6 +93,7 @@ function culpritOf({ code, at, asker, found }: Failure): Note | undefined {
   }
   if (code === "rights-escalation")
     return [field("rights"), `only ${describeRights(found!.rights!)} is granted here`];
+  if (code === "dictionary-conflict") return [found!.at, "this is merged with it"];
   if (code === "path-too-long") return [field("subdir"), "this subdir is one too many"];
   if (code === "config-type-mismatch") return [field("value"), "the value is declared here"];
   if (code === "storage-id-not-in-index")
@@ -143,6 +145,8 @@ function adviceFor(failure: Failure, near: NearMiss | undefined): string | undef
       return `give ${file} a "program", or route the capability from the child that serves it`;
     case "dictionary-entry-not-found":
       return `in ${file}, offer ${type} ${quote(name)} to ${quote(`self/${(found as { name: string }).name}`)}`;
+    case "policy-denied":
+      return `if it may use it, add ${quote(at.moniker)} under "policy" in realmsim.json5, and to the product's allowlist`;
     case "storage-id-not-in-index":
       return `add ${quote(at.moniker)} to "instance_ids" in realmsim.json5, and to the product's index`;
     case "runner-not-in-environment":

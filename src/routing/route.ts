@@ -1,4 +1,5 @@
 // A route as plain data, with each hop told in words.
+import { COMPONENT_MANAGER } from "../packages/above.js";
 import {
   sourceText,
   targetText,
@@ -11,7 +12,7 @@ import { describeRights } from "../cml/rights.js";
 import { placeOf, type Place } from "../source/source-file.js";
 import { quote } from "../source/words.js";
 import { describeFailure, who } from "./failure.js";
-import { COMPONENT_MANAGER, declOf, type Instance } from "./instance.js";
+import { declOf, type Instance } from "./instance.js";
 import type { Router } from "./router.js";
 import { outputOf } from "./tables.js";
 import { hopsOf, type Outcome, type Request, type RoutingErrorCode, type Trail } from "./trail.js";

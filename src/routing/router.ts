@@ -1,21 +1,20 @@
 // The one walk from a use, offer or expose to its source. It reads declarations and changes nothing.
-import { describeType, misfit } from "../cml/config.js";
-import type { Capability, EnvironmentTable, Link, Use } from "../cml/decl.js";
+import type { Capability, EnvironmentTable, Link } from "../cml/decl.js";
 import type { CapabilityType } from "../cml/entry.js";
 import { grants, RIGHTS } from "../cml/rights.js";
-import { parseUrl } from "../cml/url.js";
 import { remember } from "../source/maps.js";
 import { BUILT_IN, FRAMEWORK, STORAGE_ADMIN } from "./framework.js";
 import { declOf, firstName, type Instance } from "./instance.js";
 import { cross, requestOf, sameRequest } from "./request.js";
 import { findRegistration, inputOf, offersTo, outputOf } from "./tables.js";
 import type { Failure, Outcome, Request, RoutingErrorCode, Source, Step, Trail } from "./trail.js";
+import { resolverLinkOf } from "./resolvers.js";
+import { userFailure, type Product } from "./user-checks.js";
 
 export interface RouterOptions {
   /** Whether anything may be in the environment above the topmost instance. */
   readonly open: boolean;
-  /** Whether an instance is in the component ID index. Without it, that is not checked. */
-  readonly hasInstanceId?: (instance: Instance) => boolean;
+  readonly product: Product;
   /** Says that the tree will not change, so that the ends of routes can be shared. */
   readonly frozen?: boolean;
 }
@@ -35,7 +34,6 @@ const NEEDS_PROGRAM = /^(protocol|service|directory|runner|resolver)$/;
 
 export class Router {
   readonly #known: Map<Instance, Map<Link, Trail[]>> | undefined;
-  readonly #schemes = new WeakMap<Instance, string>();
   /** The links that are looking through a dictionary now. Only those can lead back to themselves. */
   readonly #retrieving: Step<Link>[] = [];
 
@@ -45,8 +43,9 @@ export class Router {
 
   /** Walks the route that starts at one of an instance's links. */
   route(instance: Instance, link: Link): Trail {
-    const trail = this.#leave(instance, link, requestOf(instance, link));
-    const failure = link.verb === "use" ? this.#userFault(trail, link as Use) : undefined;
+    const walk = (from: Link) => this.#leave(instance, from, requestOf(instance, from));
+    const trail = walk(link);
+    const failure = link.verb === "use" ? userFailure(trail, this.options.product, walk) : undefined;
     return failure ? { ...trail, outcome: failure } : trail;
   }
 
@@ -61,46 +60,8 @@ export class Router {
 
   /** Walks to the resolver for an instance's URL. The root's is given, and has no route. */
   routeResolver(instance: Instance): Trail | undefined {
-    const link = this.resolverLinkOf(instance);
+    const link = resolverLinkOf(instance);
     return link && this.route(instance, link);
-  }
-
-  /** A link that stands for an instance's need of a resolver. It is written nowhere, so it borrows the place of its URL. */
-  resolverLinkOf(instance: Instance): Link | undefined {
-    const { parent, name, collection } = instance;
-    if (!parent || parent.outside) return undefined;
-    const child = collection === undefined ? declOf(parent).children.get(name) : undefined;
-    const { at, entry } = child
-      ? { at: child.url, entry: child.entry }
-      : declOf(parent).collections.get(collection!)!;
-    const scheme = this.#schemeOf(instance);
-    const from = { kind: "environment", name: "", dictionary: [] } as const;
-    return {
-      verb: "use",
-      type: "resolver",
-      sourceName: scheme,
-      targetName: scheme,
-      from,
-      availability: "required",
-      weak: false,
-      rights: undefined,
-      subdir: "",
-      scope: undefined,
-      at,
-      entry,
-    };
-  }
-
-  /** A relative URL has the scheme of its parent; a subpackage, that of the nearest real package. */
-  #schemeOf(instance: Instance): string {
-    return remember(this.#schemes, instance, () => {
-      const url = parseUrl(instance.url);
-      if (url.scheme !== undefined) return url.scheme;
-      let above = instance.parent;
-      while (above && url.package !== "" && this.#schemeOf(above) === "realm-builder")
-        above = above.parent;
-      return above ? this.#schemeOf(above) : "fuchsia-pkg";
-    });
   }
 
   /** The trail from a link that the request has crossed. */
@@ -220,7 +181,7 @@ export class Router {
   }
 
   #whyUnresolved(child: Instance): RoutingErrorCode {
-    const link = this.resolverLinkOf(child);
+    const link = resolverLinkOf(child);
     const found = link && findRegistration(child, "resolvers", link.sourceName);
     const missing =
       found === "nowhere" ||
@@ -295,28 +256,6 @@ export class Router {
     });
   }
 
-  /** The checks that depend on who the user is, and so cannot be part of a shared trail. */
-  #userFault(trail: Trail, use: Use): Failure | undefined {
-    const { instance, outcome, request } = trail;
-    const query = { asker: { instance, decl: use }, name: use.sourceName, request };
-    if (use.config && outcome.kind === "ok" && outcome.source.kind === "component") {
-      const { capability, instance: source } = outcome.source;
-      const given = capability.config;
-      const fits =
-        !given ||
-        (describeType(given.type, false) === describeType(use.config.type, false) &&
-          !misfit(given.value, use.config.type));
-      return fits ? undefined : fail("config-type-mismatch", source, query, capability);
-    }
-    if (use.type !== "storage" || this.options.hasInstanceId?.(instance) !== false)
-      return undefined;
-    let hop: Trail | undefined = trail;
-    while (hop && !hop.request.storage) hop = hop.next;
-    const storage = hop?.request.storage?.decl;
-    return storage?.storage?.needsInstanceId
-      ? fail("storage-id-not-in-index", instance, query, storage)
-      : undefined;
-  }
 }
 
 function joined(

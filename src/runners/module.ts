@@ -32,7 +32,7 @@ export interface Module {
 }
 
 export function runModule(module: Module, launch: Launch): Execution {
-  const { info, stdout, stderr } = launch;
+  const { info, stderr } = launch;
   const outgoing = launch.outgoing ?? new OutgoingDirectory();
   let settle!: (termination: Termination) => void;
   const ended = new Promise<Termination>((resolve) => (settle = resolve));

@@ -22,7 +22,7 @@ const AGREEABLE = new Proxy({}, { get: () => () => undefined }) as AnyMethods;
  * @param hosted Starts the components of a runner that it stands in for.
  */
 export function runStandIn(info: StartInfo, hosted: Runner): Execution {
-  const { capabilities, uses, program } = info.component.manifest.decl;
+  const { capabilities, uses } = info.component.manifest.decl;
 
   function publish({ outgoing }: Context, { type, name, path }: Capability): void {
     if (path === undefined) return;
@@ -64,7 +64,7 @@ export function runStandIn(info: StartInfo, hosted: Runner): Execution {
         context.log
           .withTags("stand-in")
           .info(
-            `a stand-in is running in place of ${String(program?.info.get("binary") ?? "the program")}`,
+"a stand-in is running in place of the program",
           );
       else if (type === "protocol") context.connect(sourceName, path);
       else if (type !== "event_stream") await context.namespace.list(path).catch(() => {});

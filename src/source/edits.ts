@@ -51,7 +51,7 @@ export function applyEdits(file: SourceFile, edits: readonly Edit[]): string {
   const insertions: Insertion[] = [];
   for (const edit of edits) {
     if (edit.kind === "replace") splices.push(replacement(edit.at, edit.value));
-    else if (edit.kind === "remove") splices.push(removal(spanOf(edit.at)));
+    else if (edit.kind === "remove") splices.push(removal(spanOf(edit.at)), ...danglingComma(spanOf(edit.at), edits));
     else insertions.push(edit);
   }
   for (const group of groupBy(insertions, ({ at }) => at.start).values()) {
@@ -109,11 +109,26 @@ function removal({ file, start, end }: Span): Splice {
   return { start: start - before.length, end, text: "" };
 }
 
-function commaAfter(file: SourceFile, offset: number): number | undefined {
+/** Plain JSON has no trailing comma, so the last line of a container takes the comma above it along, unless another follows. */
+function danglingComma({ file, start, end }: Span, edits: readonly Edit[]): Splice[] {
+  const next = nextToken(file, end);
+  const grows = edits.some((edit) => "key" in edit && edit.at.end === next + 1);
+  const from = Math.max(0, start - 200);
+  // A comma at the end of a comment is the comment's.
+  const comma = /(?<!\/\/.*),[ \t]*[\r\n]\s*$/.exec(file.text.slice(from, start));
+  return comma && !grows && file.text[next] !== "," ? [{ start: from + comma.index, end: from + comma.index + 1, text: "" }] : [];
+}
+
+function nextToken(file: SourceFile, offset: number): number {
   const gap = /(?:\s|\/\/.*|\/\*[^]*?\*\/)*/y;
   gap.lastIndex = offset;
   gap.test(file.text);
-  return file.text[gap.lastIndex] === "," ? gap.lastIndex : undefined;
+  return gap.lastIndex;
+}
+
+function commaAfter(file: SourceFile, offset: number): number | undefined {
+  const next = nextToken(file, offset);
+  return file.text[next] === "," ? next : undefined;
 }
 
 function insertionsInto(object: ObjectNode, insertions: Insertion[], style: Style): Splice[] {

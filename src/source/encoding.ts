@@ -29,7 +29,7 @@ function decodeWithBom(bytes: Buffer): [string, Encoding] {
     if ((first === 0xff && second === 0xfe) || (first && second === 0)) {
       return [bytes.toString("utf16le"), "utf-16le"];
     }
-    if ((first === 0xfe && second === 0xff) || (first === 0 && second)) {
+    if ((first === 0xfe && second === 0xff) || (first === 0 && second! >= 9)) {
       return [Buffer.from(bytes).swap16().toString("utf16le"), "utf-16be"];
     }
   }

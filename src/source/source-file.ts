@@ -43,8 +43,9 @@ export class SourceFile {
     this.text = decoded.text;
   }
 
-  static ofText(name: string, text: string): SourceFile {
-    return new SourceFile(name, name, { text, encoding: "utf-8", bom: false });
+  /** @param path Where it is taken to lie, which matters for its includes and its children. */
+  static ofText(name: string, text: string, path = name): SourceFile {
+    return new SourceFile(path, name, { text, encoding: "utf-8", bom: false });
   }
 
   get lineEnd(): string {

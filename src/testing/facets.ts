@@ -13,7 +13,7 @@ export interface TestFacets {
 }
 
 export function testFacetsOf({ decl, document }: Manifest, problems: Problem[] = []): TestFacets {
-  const refuse = (key: string, rule: string) => {
+  const mustBe = (key: string, rule: string) => {
     const facet = document.facets && memberOf(document.facets, "fuchsia.test")?.value;
     const at =
       (facet?.kind === "object" ? memberOf(facet, key)?.value : undefined) ?? document.facets;
@@ -26,9 +26,9 @@ export function testFacetsOf({ decl, document }: Manifest, problems: Problem[] =
     "fuchsia.test.deprecated-allowed-packages": packages = [],
   } = Object.fromEntries(decl.facets);
   const isKnown = typeof type === "string" && TYPES.includes(type);
-  if (!isKnown) refuse("type", listOf(TYPES.map(quote), "or"));
+  if (!isKnown) mustBe("type", listOf(TYPES.map(quote), "or"));
   const names = isList(packages) ? packages.filter((name) => typeof name === "string") : [];
   if (!isList(packages) || names.length < packages.length)
-    refuse("deprecated-allowed-packages", "an array of package names");
+    mustBe("deprecated-allowed-packages", "an array of package names");
   return { realm: isKnown && type !== "hermetic" ? "system" : "hermetic", allowedPackages: names };
 }

@@ -182,10 +182,9 @@ export class SuiteRun {
   }
 
   async #launch(): Promise<void> {
-    const { root, top, interceptors } = this.realm;
+    const { root, interceptors } = this.realm;
     // A device would wait for ever on a suite that never lists. Here the timeout also covers that, separately.
     this.#restartClock();
-    await start(top, "it is the test manager");
     await resolve(root).catch((thrown) => {
       throw new NotLaunched("INSTANCE_CANNOT_RESOLVE", reasonIn(thrown));
     });
@@ -282,7 +281,7 @@ export class SuiteRun {
 
   /** What to say of a run that went wrong, when nothing has named the cause. */
   #lastResort(ending: Ending): Problem[] {
-    const file = this.realm.root.spec.component?.manifest.file.name;
+    const file = this.realm.root.manifest?.file.name;
     if (this.#notLaunched)
       return [
         {

@@ -42,4 +42,9 @@ export const COMMANDS: readonly Listed[] = [
     summary: "run a shard of tests, as Fuchsia's infrastructure does",
     load: () => import("./testrunner.js"),
   },
+  {
+    name: "testgen",
+    summary: "write an integration test for a component",
+    load: () => import("./testgen.js"),
+  },
 ];

@@ -17,7 +17,7 @@ import {
   type LoadingFlags,
 } from "../options.js";
 import { machineReadable } from "../problem-formats.js";
-import { renderRoute } from "../render-route.js";
+import { renderRoute } from "../../routing/render.js";
 import { exitCodeOf, loading, printProblems } from "../report.js";
 import { UsageError, type Terminal } from "../terminal.js";
 

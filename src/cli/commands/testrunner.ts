@@ -1,3 +1,4 @@
+import { PLAIN } from "../../source/render.js";
 import { join, resolve } from "node:path";
 import type { Command } from "commander";
 import { interestedIn, parseInterest } from "../../diagnostics/interest.js";
@@ -17,7 +18,7 @@ import { serialTester } from "../../testing/shard/serial.js";
 import type { CaseSummary, Tester } from "../../testing/shard/tester.js";
 import { loadOptionsOf, withLoadingFlags, type LoadingFlags } from "../options.js";
 import { printProblems } from "../report.js";
-import { CommandError, EXIT, PLAIN, UsageError, type Io, type Terminal } from "../terminal.js";
+import { CommandError, EXIT, UsageError, type Io, type Terminal } from "../terminal.js";
 import { ConsoleReporter } from "../test/console.js";
 import { SuiteHost } from "../test/session.js";
 

@@ -5,7 +5,7 @@ import type { Loader } from "../../packages/loader.js";
 import { count } from "../../source/words.js";
 import { formatOption, loadOptionsOf, withLoadingFlags, type LoadingFlags } from "../options.js";
 import { PROBLEM_FORMATS, type ProblemFormat } from "../problem-formats.js";
-import { tally } from "../render.js";
+import { tally } from "../../source/render.js";
 import { report } from "../report.js";
 import { UsageError, type Terminal } from "../terminal.js";
 

@@ -4,7 +4,7 @@ import { logLine, type LogRecord } from "../../diagnostics/log.js";
 import { printable } from "../../source/markup.js";
 import { compareText } from "../../source/words.js";
 import type { CaseResult, SuiteObserver, SuiteResult } from "../../testing/results.js";
-import { renderProblems, type Look } from "../render.js";
+import { renderProblems, type Look } from "../../source/render.js";
 
 const CASE_WORDS = {
   passed: "PASSED",

@@ -6,8 +6,9 @@ import type { SuiteSession } from "../../emulator/run-suite.js";
 import { nextTurn } from "../../ipc/clock.js";
 import { followLogs } from "../../realm/logs.js";
 import type { Link } from "../../cml/decl.js";
-import { resolveAlong } from "../../realm/resolve.js";
-import { plainMoniker, subtreeOf } from "../../routing/instance.js";
+import { withResolved } from "../../realm/resolve.js";
+import { plainMoniker } from "../../cml/moniker.js";
+import { subtreeOf } from "../../routing/instance.js";
 import { routeOf } from "../../routing/route.js";
 import { hopsOf, type Trail } from "../../routing/trail.js";
 import { printable } from "../../source/markup.js";
@@ -16,7 +17,7 @@ import { debugCase } from "../../testing/debugger.js";
 import type { CaseResult, SuiteObserver } from "../../testing/results.js";
 import type { FailedCase } from "../../testing/test-runner.js";
 import { LineReader } from "../lines.js";
-import { renderRoute } from "../render-route.js";
+import { renderRoute } from "../../routing/render.js";
 import { renderTree } from "../render-tree.js";
 import type { Printer, Terminal } from "../terminal.js";
 import type { ProgressLine } from "./progress.js";
@@ -191,7 +192,7 @@ export class Prompt implements SuiteObserver {
         .closed;
       printer.line(lines.slice(-(Number(first) || 20)).join("\n") || "Nothing has been logged.");
     }
-    if (command === "routes") await this.#showRoutes(first ?? pause.moniker, second);
+    if (command === "routes") this.#showRoutes(first ?? pause.moniker, second);
     if (command === "debug") {
       this.isDebugging = true;
       const { stdin, env } = this.terminal.io;
@@ -203,13 +204,13 @@ export class Prompt implements SuiteObserver {
     }
   }
 
-  async #showRoutes(query: string, filter: string | undefined): Promise<void> {
+  #showRoutes(query: string, filter: string | undefined): void {
     const { realm } = this.#session;
     try {
       const instances = instancesMatching(subtreeOf(realm.root), query);
-      const trails = () => trailsMatching(realm.router, instances, () => true, filter);
-      await resolveAlong(trails);
-      this.#printRoutes(trails());
+      this.#printRoutes(
+        withResolved(() => trailsMatching(realm.router, instances, () => true, filter)),
+      );
     } catch (thrown) {
       if (!(thrown instanceof QueryError)) throw thrown;
       this.options.printer.line(printable(thrown.message));

@@ -1,6 +1,6 @@
 // The `fuchsia.sys2` protocols that act on any instance below their scope. Monikers are relative to it.
 import { defineProtocol } from "../../ipc/protocol.js";
-import { plainMoniker, ROOT_MONIKER } from "../../routing/instance.js";
+import { plainMoniker, ROOT_MONIKER } from "../../cml/moniker.js";
 import type { Json } from "../../source/json.js";
 import { remember } from "../../source/maps.js";
 import { quote } from "../../source/words.js";

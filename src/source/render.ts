@@ -1,12 +1,16 @@
 // A problem as a person reads it. Every command prints problems through this file.
 import { resolve } from "node:path";
-import { isWithin } from "../source/files.js";
-import { printable } from "../source/markup.js";
-import { isError, type Problem } from "../source/problem.js";
-import type { Excerpt, Place } from "../source/source-file.js";
-import { SHIPPED } from "../source/sources.js";
-import { count } from "../source/words.js";
-import type { Colours } from "./terminal.js";
+import picocolors from "picocolors";
+import { isWithin } from "./files.js";
+import { printable } from "./markup.js";
+import { isError, type Problem } from "./problem.js";
+import type { Excerpt, Place } from "./source-file.js";
+import { SHIPPED } from "./sources.js";
+import { count } from "./words.js";
+
+export type Colours = ReturnType<typeof picocolors.createColors>;
+
+export const PLAIN: Colours = picocolors.createColors(false);
 
 export interface Look {
   readonly colours: Colours;

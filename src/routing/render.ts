@@ -1,6 +1,6 @@
-import type { Route } from "../routing/route.js";
+import type { Route } from "./route.js";
 import { printable } from "../source/markup.js";
-import { placeText, type Look } from "./render.js";
+import { placeText, type Look } from "../source/render.js";
 
 /** A route as a person reads it: its verdict, each hop with its place, and how it ends. */
 export function renderRoute(

@@ -1,0 +1,242 @@
+// The live half of the public API.
+import { exactTrail, noSuchInstance, QueryError } from "../check/routes.js";
+import type { InspectRecord } from "../diagnostics/inspect/tree.js";
+import type { LogRecord } from "../diagnostics/log.js";
+import { nextTurn } from "../ipc/clock.js";
+import { Directory } from "../ipc/directory.js";
+import { Owner } from "../ipc/owner.js";
+import { asProtocol, type AnyMethods, type Client, type Protocol } from "../ipc/protocol.js";
+import { createChild, type NewChild } from "../realm/collections.js";
+import { descend, destroyDynamic } from "../realm/framework/introspection.js";
+import type { LiveInstance } from "../realm/instance.js";
+import type { State } from "../realm/lifecycle.js";
+import { archivistOf, followLogs, hasArchivist } from "../realm/logs.js";
+import { exposedDirectoryOf, namespaceOf } from "../realm/namespace.js";
+import type { Realm } from "../realm/realm.js";
+import { resolve, resolveNow, withResolved } from "../realm/resolve.js";
+import { start } from "../realm/start.js";
+import { stop } from "../realm/stop.js";
+import { plainMoniker, ROOT_MONIKER } from "../cml/moniker.js";
+import { subtreeOf } from "../routing/instance.js";
+import { routeOf, type Route } from "../routing/route.js";
+import { published, type Problem } from "../source/problem.js";
+import { quote } from "../source/words.js";
+import { assemble, type Assembly, type RunOptions } from "./assemble.js";
+import { EventLog, type InstanceEvent } from "./event-log.js";
+import { faultsFor, type Faults } from "./faults.js";
+import { LoadError, loadTarget, type LoadOptions, type Root, type Target } from "./load.js";
+import type { Routable } from "./topology.js";
+
+export interface InstanceInfo {
+  moniker: string;
+  url: string;
+  state: State;
+  /** How it runs, while it does: "module", "stand-in", "host process 1234"… */
+  runtime?: string;
+}
+
+export type EmulatorOptions = LoadOptions & RunOptions;
+
+/**
+ * Loads a realm and starts its root. The parent defaults to "hermetic", which gives it logging,
+ * Inspect and storage. Throws a `LoadError` if the root cannot be read or is invalid.
+ */
+export async function startEmulator(
+  target: Target,
+  options: EmulatorOptions = {},
+): Promise<Emulator> {
+  return Emulator.boot(loadTarget(target, options), options);
+}
+
+/** A running realm. An action that fails throws a `ProtocolError` with the code that a device would give. */
+export class Emulator implements Routable, AsyncDisposable {
+  readonly faults: Faults;
+  /** @internal */
+  readonly realm: Realm;
+
+  readonly #events: EventLog;
+  readonly #owner = new Owner();
+
+  /** @internal */
+  private constructor(
+    /** @internal */
+    readonly assembly: Assembly,
+  ) {
+    this.realm = assembly.realm;
+    this.#events = new EventLog(this.realm);
+    this.faults = faultsFor(this.realm, (moniker) => this.#find(moniker));
+  }
+
+  /** @internal */
+  static async boot(
+    root: Root,
+    options: EmulatorOptions,
+    prepare?: (emulator: Emulator) => void,
+  ): Promise<Emulator> {
+    const { valid, problems } = root.component.manifest;
+    if (!valid) throw new LoadError(problems.map(published));
+    const emulator = new Emulator(assemble(root, options.parent ?? "hermetic", options));
+    try {
+      prepare?.(emulator);
+      await emulator.start(ROOT_MONIKER);
+      return emulator;
+    } catch (thrown) {
+      await emulator.dispose();
+      throw thrown;
+    }
+  }
+
+  /** What the root exposes. */
+  get exposed(): Directory {
+    return exposedDirectoryOf(this.realm.root).heldBy(this.#owner);
+  }
+
+  /** What the realm and its programs have reported: invalid manifests, missing binaries… */
+  get problems(): Problem[] {
+    return this.realm.problems.map(published);
+  }
+
+  /** Connects to a protocol that the root exposes. */
+  connect<Methods = AnyMethods>(
+    protocol: Protocol<Methods> | string,
+    name?: string,
+  ): Client<Methods> {
+    return this.exposed.connect(protocol, name);
+  }
+
+  /** Connects to a protocol as an instance would, through its use. The instance need not be running. */
+  connectAs<Methods = AnyMethods>(
+    moniker: string,
+    protocol: Protocol<Methods> | string,
+  ): Client<Methods> {
+    const { name } = asProtocol(protocol);
+    const use = this.#resolved(moniker).manifest!.decl.uses.find(
+      ({ sourceName, path }) => sourceName === name && path,
+    );
+    return this.namespaceOf(moniker).connect(protocol, use?.path ?? `/svc/${name}`);
+  }
+
+  /** What an instance's program sees. */
+  namespaceOf(moniker: string): Directory {
+    return new Directory(namespaceOf(this.#resolved(moniker)), this.#owner);
+  }
+
+  /** The route as it is now, faults and dynamic offers included. The instances on it are resolved, but none is started. */
+  route(moniker: string, name: string): Route {
+    const instance = this.#resolved(moniker);
+    return routeOf(
+      withResolved(() => [exactTrail(this.realm.router, [instance], instance.moniker, name)])[0]!,
+    );
+  }
+
+  /** The instances that exist now. The children of an unresolved one do not yet. */
+  instances(): InstanceInfo[] {
+    return subtreeOf(this.realm.root).map(({ moniker, url, state, run }) => ({
+      moniker,
+      url,
+      state,
+      ...(run && { runtime: run.execution.runtime }),
+    }));
+  }
+
+  async start(moniker: string): Promise<void> {
+    await start(await descend(this.realm.root, moniker), "a tool started it");
+  }
+
+  async stop(moniker: string): Promise<void> {
+    await stop(await descend(this.realm.root, moniker));
+  }
+
+  /** Creates a dynamic child. Its moniker ends in `collection:name`. */
+  async create(
+    moniker: string,
+    url: string,
+    options: Partial<Pick<NewChild, "startup" | "configOverrides">> = {},
+  ): Promise<void> {
+    const [, above = ROOT_MONIKER, collection, name] =
+      /^(?:(.*)\/)?([^/:]*):([^/]*)$/s.exec(plainMoniker(moniker)) ?? [];
+    if (collection === undefined)
+      throw new QueryError(
+        `${moniker} does not reference a dynamic instance; it must end in "collection:name"`,
+      );
+    const parent = await descend(this.realm.root, above);
+    await resolve(parent);
+    const child = createChild(parent, collection, {
+      name: name!,
+      url,
+      startup: "lazy",
+      ...options,
+    });
+    if (child.spec.eager) await start(child, "it was created to run");
+  }
+
+  async destroy(moniker: string): Promise<void> {
+    await destroyDynamic(await descend(this.realm.root, moniker));
+  }
+
+  /**
+   * Waits for events in this order, whether they have happened already or not; others may come
+   * between. The next call goes on from the last of them. At the timeout it throws, and says what did arrive.
+   */
+  waitFor(
+    events: readonly Partial<InstanceEvent>[],
+    { timeoutMs = 2000 } = {},
+  ): Promise<InstanceEvent[]> {
+    return this.#events.waitFor(events, timeoutMs);
+  }
+
+  /** The records that the archivist has kept, with component manager's own. */
+  async logs(): Promise<LogRecord[]> {
+    const records: LogRecord[] = [];
+    await this.#archivist((archivist) => archivist.ReadInspect([]));
+    await followLogs(this.realm, "snapshot", (record) => records.push(record)).closed;
+    return records;
+  }
+
+  /** The Inspect trees that are published now: of one instance, or of all. */
+  inspect(moniker?: string): Promise<InspectRecord[]> {
+    return this.#archivist((archivist) =>
+      archivist.ReadInspect(moniker === undefined ? undefined : [this.#find(moniker).moniker]),
+    );
+  }
+
+  /** Shuts the realm down in order. No process, timer or temporary file is left. */
+  async dispose(): Promise<void> {
+    this.#owner.close({ status: "PEER_CLOSED", reason: "the emulator has been disposed of" });
+    await this.realm.dispose();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.dispose();
+  }
+
+  async #archivist<T>(ask: (archivist: ReturnType<typeof archivistOf>) => Promise<T>): Promise<T> {
+    if (!hasArchivist(this.realm))
+      throw new QueryError(
+        'there is no archivist above this realm; start it with the parent "hermetic" or "system"',
+      );
+    const archivist = archivistOf(this.realm);
+    await nextTurn();
+    return ask(archivist).finally(() => archivist.close());
+  }
+
+  #find(moniker: string): LiveInstance {
+    const plain = plainMoniker(moniker);
+    let instance: LiveInstance | undefined = this.realm.root;
+    for (const segment of plain === ROOT_MONIKER ? [] : plain.split("/")) {
+      resolveNow(instance);
+      instance = instance.children.get(segment);
+      if (!instance) throw noSuchInstance(moniker, subtreeOf(this.realm.root));
+    }
+    return instance;
+  }
+
+  #resolved(moniker: string): LiveInstance {
+    const instance = this.#find(moniker);
+    resolveNow(instance);
+    if (instance.manifest) return instance;
+    throw new QueryError(
+      `${quote(moniker)} cannot be resolved: ${instance.resolveFault ?? "its resolver is a component, so start it first"}`,
+    );
+  }
+}

@@ -1,0 +1,99 @@
+// Assertions for any test framework. The vitest matchers are built on the same verdicts.
+import { AssertionError } from "node:assert";
+import { formatRoute, type Routable } from "../emulator/topology.js";
+import type { Route } from "../routing/route.js";
+import { quote } from "../source/words.js";
+
+export interface ExpectedRoute {
+  /** It defaults to "ok" or "external". */
+  outcome?: "ok" | "external" | "void";
+  /** The moniker of the source. */
+  from?: string;
+  subdir?: string;
+}
+
+export type ExpectedFailure = Partial<NonNullable<Route["error"]>>;
+
+/** Whether a claim holds, and what to say if that is not what was wanted. */
+export interface Verdict {
+  readonly pass: boolean;
+  readonly message: (negated: boolean) => string;
+}
+
+function judge(route: Route, claim: string, pass: boolean): Verdict {
+  return {
+    pass,
+    message: (negated) =>
+      `expected ${quote(route.name)} at ${quote(route.moniker)} ${negated ? "not " : ""}to ${claim}, but:\n\n${formatRoute(route)}\n`,
+  };
+}
+
+export function routes(
+  realm: Routable,
+  moniker: string,
+  name: string,
+  { outcome, from, subdir }: ExpectedRoute = {},
+): Verdict {
+  const route = realm.route(moniker, name);
+  const ends = outcome
+    ? route.outcome === outcome
+    : route.outcome === "ok" || route.outcome === "external";
+  const claim = [
+    "route",
+    outcome && `with the outcome ${outcome}`,
+    from !== undefined && `from ${quote(from)}`,
+    subdir !== undefined && `below ${quote(subdir)}`,
+  ];
+  return judge(
+    route,
+    claim.filter(Boolean).join(" "),
+    ends &&
+      (from ?? route.source?.moniker) === route.source?.moniker &&
+      (subdir ?? route.subdir ?? "") === (route.subdir ?? ""),
+  );
+}
+
+export function failsRouting(
+  realm: Routable,
+  moniker: string,
+  name: string,
+  { code, at }: ExpectedFailure = {},
+): Verdict {
+  const route = realm.route(moniker, name);
+  const { error } = route;
+  const claim = ["fail routing", code && `with ${code}`, at !== undefined && `at ${quote(at)}`]
+    .filter(Boolean)
+    .join(" ");
+  const where =
+    error && at !== undefined && at !== error.at ? `; it fails at ${quote(error.at)}` : "";
+  const verdict = judge(
+    route,
+    claim,
+    error !== undefined && (code ?? error.code) === error.code && where === "",
+  );
+  return { ...verdict, message: (negated) => `${verdict.message(negated).trimEnd()}${where}\n` };
+}
+
+export function assertThat({ pass, message }: Verdict): void {
+  if (!pass) throw new AssertionError({ message: message(false) });
+}
+
+/** Throws, with the route hop by hop, unless the use, runner or expose `name` of `moniker` routes. */
+export function assertRoutes(
+  realm: Routable,
+  moniker: string,
+  name: string,
+  expected?: ExpectedRoute,
+): void {
+  assertThat(routes(realm, moniker, name, expected));
+}
+
+/** Throws, with the route hop by hop, unless it breaks as expected. */
+export function assertFailsRouting(
+  realm: Routable,
+  moniker: string,
+  name: string,
+  expected?: ExpectedFailure,
+): void {
+  assertThat(failsRouting(realm, moniker, name, expected));
+}

@@ -1,0 +1,126 @@
+// The tree of components that a builder holds until it builds.
+import { dirname, join } from "node:path";
+import type { BuiltComponent } from "../builtin/realm-builder-server.js";
+import { canonicalForm } from "../cml/canonical.js";
+import type { Manifest } from "../cml/reader.js";
+import { parseUrl } from "../cml/url.js";
+import type { Loader } from "../packages/loader.js";
+import type { Program } from "../runners/program.js";
+import { stringify, type JsonObject } from "../source/json.js";
+import { isError } from "../source/problem.js";
+import { SourceFile } from "../source/source-file.js";
+import { quote } from "../source/words.js";
+import { RealmBuilderError } from "./builder-error.js";
+import { withLists, type ManifestDraft, type ManifestValue } from "./manifest.js";
+
+/** A component whose manifest the builder has in hand. A child that is only a URL has none. */
+export class Part {
+  readonly children = new Map<string, Part>();
+  manifest: ManifestDraft;
+  values: JsonObject | undefined;
+
+  /** @param path The file that it came from, or beside which it is taken to lie. */
+  constructor(
+    manifest: ManifestValue,
+    readonly path: string,
+    readonly program?: Program,
+  ) {
+    this.manifest = withLists(manifest);
+  }
+
+  /** A part with no file of its own, in the same package as this one. */
+  beside(manifest: ManifestValue, program?: Program): Part {
+    return new Part(manifest, join(dirname(this.path), "realm-builder.cml"), program);
+  }
+
+  /** Adds an entry to a list, unless an equal one is there. */
+  add<
+    K extends
+      "children" | "collections" | "environments" | "capabilities" | "use" | "offer" | "expose",
+  >(section: K, entry: ManifestDraft[K][number]): void {
+    const list: readonly JsonObject[] = this.manifest[section];
+    const text = stringify(entry);
+    if (
+      list.some(
+        (other) => other.name === entry.name && other.to === entry.to && stringify(other) === text,
+      )
+    )
+      return;
+    this.manifest = { ...this.manifest, [section]: [...list, entry] };
+  }
+
+  has(name: string): boolean {
+    return [...this.manifest.children, ...this.manifest.collections].some(
+      (each) => each.name === name,
+    );
+  }
+
+  /** This part first, and then all below it. Mocks run on `runner`. */
+  flatten(prefix: string, runner: string, moniker = ""): BuiltComponent[] {
+    const urlOf = (path: string) => `${prefix}${path}#meta/component.cm`;
+    const below = (name: string) => (moniker ? `${moniker}/${name}` : name);
+    const url = urlOf(moniker);
+    const children = this.manifest.children.map((child) =>
+      this.children.has(child.name) ? { ...child, url: urlOf(below(child.name)) } : child,
+    );
+    const program = this.program ? { runner, binary: url } : this.manifest.program;
+    const sections = Object.entries({ ...this.manifest, children, program }).filter(
+      ([, section]) => !Array.isArray(section) || section.length > 0,
+    );
+    return [
+      {
+        url,
+        path: this.path,
+        manifest: {
+          name: `(built manifest of ${moniker || "the root"})`,
+          value: Object.fromEntries(sections),
+        },
+        values: this.values,
+        program: this.program,
+      },
+      ...[...this.children].flatMap(([name, child]) => child.flatten(prefix, runner, below(name))),
+    ];
+  }
+}
+
+export function isLocal(source: string): boolean {
+  return source.startsWith("#") || !source.includes("#");
+}
+
+/** Reads a manifest from the disk, with its shards merged in. `source` is a path, or a URL that is only a fragment. */
+export function readPart(source: string, parent: Part, loader: Loader): Part {
+  const { sources } = loader;
+  if (!isLocal(source))
+    throw new RealmBuilderError(
+      "URL_IS_NOT_RELATIVE",
+      `${quote(source)} is neither the path of a .cml file nor a URL that is only a fragment`,
+    );
+  let manifest: Manifest | undefined;
+  if (source.startsWith("#")) {
+    const tree = loader.treeOf(parent.path);
+    const found = tree.resolve(source, tree.load(SourceFile.ofText("", "{}", parent.path)));
+    if (!found.component)
+      throw new RealmBuilderError("DECL_NOT_FOUND", `${quote(source)}: ${found.reason}`);
+    manifest = found.component.manifest;
+  } else {
+    const file = sources.read(sources.absolute(source));
+    if (!(file instanceof SourceFile)) throw new RealmBuilderError("DECL_NOT_FOUND", file.message);
+    manifest = loader.treeOf(file.path).reader.read(file);
+  }
+  const fault = manifest.problems.find(isError);
+  if (fault)
+    throw new RealmBuilderError("DECL_READ_ERROR", `${fault.file}:${fault.line}: ${fault.message}`);
+  const path = manifest.file.builtIn ? parent.beside({}).path : manifest.file.path;
+  return new Part(canonicalForm(manifest.document), path);
+}
+
+export function checkExtension(source: string): void {
+  const fits = source.includes("#")
+    ? parseUrl(source).resource.endsWith(".cm")
+    : source.endsWith(".cml");
+  if (!fits)
+    throw new RealmBuilderError(
+      "INVALID_MANIFEST_EXTENSION",
+      `${quote(source)} is neither a URL that ends in .cm nor the path of a .cml file`,
+    );
+}
