@@ -1,11 +1,29 @@
-// Bundles src/ into dist/. Start-up time is mostly imports, so each command is a chunk of its own.
+// Bundles src/ into dist/. Start-up time is mostly imports, so each command is a chunk of its own,
+// and the small libraries that every command needs are bundled in.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { build } from "esbuild";
 
+const require = createRequire(import.meta.url);
+const { dependencies, peerDependencies } = require("../package.json");
+const BUNDLED = ["commander", "fastest-levenshtein", "json5", "picocolors", "xstate"];
+
+/** The licences of the packages that a build took code from. */
+function noticesOf({ metafile }) {
+  const folders = new Set(
+    Object.keys(metafile.inputs).flatMap(
+      (path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+    ),
+  );
+  return [...folders].map((folder) => {
+    const licence = readdirSync(folder).find((name) => /^licen[cs]e/i.test(name));
+    return `${folder.replace(/.*node_modules\//, "")}\n\n${readFileSync(`${folder}/${licence}`, "utf8")}`;
+  });
+}
+
 rmSync("dist", { recursive: true, force: true });
-await build({
+const forNode = await build({
   entryPoints: {
     cli: "src/cli/main.ts",
     index: "src/emulator/index.ts",
@@ -18,12 +36,16 @@ await build({
   format: "esm",
   platform: "node",
   target: "node20.19",
-  packages: "external",
+  external: Object.keys({ ...dependencies, ...peerDependencies }).filter(
+    (name) => !BUNDLED.includes(name),
+  ),
+  // Commander is CommonJS, and requires Node's own modules.
+  banner: { js: "const require = (name) => process.getBuiltinModule(name);" },
+  metafile: true,
   logLevel: "warning",
 });
 chmodSync("dist/cli.js", 0o755);
+writeFileSync("dist/THIRD_PARTY_NOTICES.txt", noticesOf(forNode).join("\n\n"));
 
-if (!process.argv.includes("--no-types")) {
-  const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
-  execFileSync(process.execPath, [tsc], { stdio: "inherit" });
-}
+if (!process.argv.includes("--no-types"))
+  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });

@@ -7,4 +7,5 @@ const benchmarks = { ...manifests, ...tests };
 const asked = process.argv.slice(2);
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.version}\n`);
 console.log("| What | Measured | Target | Verdict | Detail |\n| --- | --- | --- | --- | --- |");
-for (const [name, run] of Object.entries(benchmarks)) if (asked.length === 0 || asked.includes(name)) await run();
+for (const [name, run] of Object.entries(benchmarks))
+  if (asked.length === 0 || asked.includes(name)) await run();

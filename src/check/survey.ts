@@ -126,7 +126,8 @@ function isNews({ instance, decl }: Trail, { code, at, asker }: Failure): boolea
   )
     return false;
   if (at.manifest?.valid === false || asker.instance.manifest?.valid === false) return false;
-  if (link.availability === "transitional" && /-not-(found|in-environment)$/.test(code)) return false;
+  if (link.availability === "transitional" && /-not-(found|in-environment)$/.test(code))
+    return false;
   return isRequired(link) || isUsers(instance, link.at);
 }
 

@@ -171,7 +171,10 @@ function otherFormat({ text, path }: SourceFile): string | undefined {
   if (path.endsWith(".cm") ? text.includes("\0") : text.startsWith("\0\x01")) {
     return "this is a compiled manifest (.cm); realmsim reads the .cml source that it was built from";
   }
-  if (path.endsWith(".cmx") || /^ {0,4}"sandbox"\s*:\s*\{/m.test(text)) {
+  if (
+    path.endsWith(".cmx") ||
+    (text.includes('"sandbox"') && /^ {0,4}"sandbox"\s*:\s*\{/m.test(text))
+  ) {
     return "this is a legacy (v1) .cmx manifest, which Fuchsia no longer runs; realmsim reads .cml manifests";
   }
   return undefined;

@@ -66,15 +66,22 @@ const scope = oneOrMany(reference([]));
 const size = integer(1, 2 ** 32 - 1);
 const DICTIONARY_ROOTS = ["parent", "self", "#"] as const;
 
-const elementFields = record("an element type", { type: oneOf(ELEMENT_TYPES), max_size: size }, { required: ["type"] });
+const elementFields = record(
+  "an element type",
+  { type: oneOf(ELEMENT_TYPES), max_size: size },
+  { required: ["type"] },
+);
 
 /** The parameters of a nested vector are not faults of their own. */
 const element: typeof elementFields = {
   schema: elementFields.schema,
   read(node, field, problems) {
     const type = node.kind === "object" ? memberOf(node, "type")?.value : undefined;
-    if (type?.kind !== "string" || type.value !== "vector") return elementFields.read(node, field, problems);
-    problems.push(error("invalid-value", 'the "element" of a vector cannot be another "vector"', type));
+    if (type?.kind !== "string" || type.value !== "vector")
+      return elementFields.read(node, field, problems);
+    problems.push(
+      error("invalid-value", 'the "element" of a vector cannot be another "vector"', type),
+    );
     return undefined;
   },
 };

@@ -21,6 +21,7 @@ const SHARDS = join(SHIPPED, "shards");
 
 /** Finds the file that an `include` names: where cmc looks, and then among the built-in shards. */
 export class IncludeFinder {
+  readonly #found = new Map<string, (Found & { unrooted?: boolean }) | undefined>();
   readonly #isFile = new Map<string, boolean>();
 
   constructor(
@@ -29,9 +30,17 @@ export class IncludeFinder {
   ) {}
 
   find(include: StringNode, problems: Problem[]): Found | undefined {
+    const { value, file } = include;
+    const key = `${file.path.slice(0, file.path.lastIndexOf(sep))}\0${value}`;
+    const found = remember(this.#found, key, () => this.#search(include));
+    if (!found) problems.push(this.#notFound(include));
+    else if (found.unrooted) problems.push(unrooted(include));
+    return found;
+  }
+
+  #search(include: StringNode): (Found & { unrooted?: boolean }) | undefined {
     const written = include.value;
-    // One key stands for every spelling of a standard shard.
-    const key = written.replace(/^\/\//, "").replace(/^(sdk\/lib|pkg)\//, "");
+    const key = keyOf(written);
     const builtIn =
       isAbsolute(key) || key.includes("..") ? undefined : this.#existing([join(SHARDS, key)]);
     const standard = builtIn !== undefined;
@@ -47,12 +56,9 @@ export class IncludeFinder {
       ? undefined
       : this.#existing([join(includeRoot, written)]);
     const path = fromRoot ?? this.#existing(copies) ?? builtIn;
-    if (!path) {
-      problems.push(this.#notFound(include, key));
-      return undefined;
-    }
-    if (fromRoot ?? /^(sdk\/lib|src)\//.test(written)) problems.push(unrooted(include));
-    return { path, standard };
+    return path === undefined
+      ? undefined
+      : { path, standard, unrooted: fromRoot !== undefined || /^(sdk\/lib|src)\//.test(written) };
   }
 
   #folders({ value, file }: StringNode): string[] {
@@ -65,7 +71,8 @@ export class IncludeFinder {
     return paths.find((path) => remember(this.#isFile, path, () => this.sources.isFile(path)));
   }
 
-  #notFound(include: StringNode, key: string): Problem {
+  #notFound(include: StringNode): Problem {
+    const key = keyOf(include.value);
     const folders = new Set(
       this.#folders(include).map((folder) => quote(this.sources.nameOf(folder))),
     );
@@ -104,4 +111,9 @@ function unrooted(include: StringNode): Problem {
       edits: [{ kind: "replace", at: include, value: today }],
     },
   });
+}
+
+/** One key stands for every spelling of a standard shard. */
+function keyOf(written: string): string {
+  return written.replace(/^\/\//, "").replace(/^(sdk\/lib|pkg)\//, "");
 }

@@ -84,8 +84,7 @@ export class MemoryDirectory implements DirectoryNode {
     }
     if (rest.length === 0) return void this.#entries.set(name, entry);
     const inner =
-      (existing) ??
-      new MemoryDirectory(this.rights, this.missing, `${this.path}/${name}`);
+      existing ?? new MemoryDirectory(this.rights, this.missing, `${this.path}/${name}`);
     this.#entries.set(name, inner);
     inner.put(rest.join("/"), entry);
   }

@@ -133,7 +133,8 @@ function clientOn(channel: Channel<Wire>): ClientControls {
     }
   });
   channel.onClose((epitaph) => {
-    for (const { reject } of pending.values()) reject(new StatusError(epitaph));
+    const error = pending.size > 0 ? withoutStack(() => new StatusError(epitaph)) : undefined;
+    for (const { reject } of pending.values()) reject(error!);
     pending.clear();
   });
 
@@ -161,6 +162,17 @@ function clientOn(channel: Channel<Wire>): ClientControls {
         ? (Reflect.get(target, key) as unknown)
         : (...args: unknown[]) => call(key, args),
   });
+}
+
+/** An error made when a channel closes has only the scheduler on its stack, and capturing that is slow. */
+function withoutStack<T>(create: () => T): T {
+  const { stackTraceLimit } = Error;
+  Error.stackTraceLimit = 0;
+  try {
+    return create();
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit;
+  }
 }
 
 function serveOn(channel: Channel<Wire>, serving: object, inOrder: boolean): void {

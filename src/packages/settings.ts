@@ -119,7 +119,13 @@ export const SETTINGS = record(SETTINGS_FILE, {
   instance_ids: mapOf(
     matching(/^[0-9a-f]{64}$/, "an instance ID is 64 lower-case hexadecimal digits"),
   ),
-  policy: arrayOf(record("a policy rule", { capability: text, source: text, allow: arrayOf(text) }, { required: ["capability", "allow"] })),
+  policy: arrayOf(
+    record(
+      "a policy rule",
+      { capability: text, source: text, allow: arrayOf(text) },
+      { required: ["capability", "allow"] },
+    ),
+  ),
   check: record('"check"', { strict: boolean, allow: arrayOf(allowance) }),
 });
 
@@ -140,13 +146,14 @@ export function readSettings(file: SourceFile, problems: Problem[]): Settings {
     dynamicChildren: read.dynamic_children ?? [],
     instanceIds:
       read.instance_ids &&
-      new Map(
-        read.instance_ids.map(({ key, value }) => [
-          monikerIn(key),
-          value.value,
-        ]),
-      ),
-    policy: (read.policy ?? []).filter(({ damaged }) => !damaged).map(({ capability, source, allow }) => ({ capability: capability!.value, source: source && monikerIn(source), allow: allow!.map(monikerIn) })),
+      new Map(read.instance_ids.map(({ key, value }) => [monikerIn(key), value.value])),
+    policy: (read.policy ?? [])
+      .filter(({ damaged }) => !damaged)
+      .map(({ capability, source, allow }) => ({
+        capability: capability!.value,
+        source: source && monikerIn(source),
+        allow: allow!.map(monikerIn),
+      })),
     strict: read.check?.strict ?? false,
     allowances: (read.check?.allow ?? [])
       .filter(({ damaged }) => !damaged)

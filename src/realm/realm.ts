@@ -81,7 +81,10 @@ export class Realm {
     this.host = host;
     this.clock = clock;
     // A device has an index of IDs even if nothing is in it.
-    const product = { instanceIds: tree.settings.instanceIds ?? new Map<string, string>(), policy: tree.settings.policy };
+    const product = {
+      instanceIds: tree.settings.instanceIds ?? new Map<string, string>(),
+      policy: tree.settings.policy,
+    };
     this.router = new Router({ open: open || parent === "open", product });
 
     const above = aboveRoot(parent, tree);

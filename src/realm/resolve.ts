@@ -110,7 +110,7 @@ export function checkRoom({ realm }: LiveInstance, more: number): void {
   if (realm.population + more <= LIMITS.instances) return;
   throw new ComponentError(
     "INTERNAL",
-    `the realm would have more than the limit of ${LIMITS.instances.toLocaleString("en-US")} instances`,
+    `the realm would have more than the limit of ${LIMITS.instances} instances`,
   );
 }
 

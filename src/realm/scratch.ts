@@ -1,4 +1,4 @@
-import { chmodSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, rm, rmdir, rmSync, unlink } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { remember } from "../source/maps.js";
@@ -20,6 +20,17 @@ export class Scratch {
   /** The folder for `key`. It is the same each time, so it outlasts a program's runs as a disk would. */
   kept(key: string): string {
     return remember(this.#kept, key, () => this.folder("kept"));
+  }
+
+  /** Removes a folder in the background, since the next test case need not wait for that. What resists is left to `dispose`. */
+  discard(folder: string): void {
+    // Most hold just the link to the package, and this is many times quicker than a search.
+    unlink(join(folder, "pkg"), () =>
+      rmdir(
+        folder,
+        (isNotEmpty) => isNotEmpty && rm(folder, { recursive: true, force: true }, () => {}),
+      ),
+    );
   }
 
   dispose(): void {

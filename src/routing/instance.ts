@@ -24,7 +24,6 @@ export interface Instance {
   readonly children: ReadonlyMap<string, Instance>;
 }
 
-
 export function segmentOf({ name, collection }: { name: string; collection?: string }): string {
   return collection === undefined ? name : `${collection}:${name}`;
 }

@@ -45,7 +45,8 @@ export class Router {
   route(instance: Instance, link: Link): Trail {
     const walk = (from: Link) => this.#leave(instance, from, requestOf(instance, from));
     const trail = walk(link);
-    const failure = link.verb === "use" ? userFailure(trail, this.options.product, walk) : undefined;
+    const failure =
+      link.verb === "use" ? userFailure(trail, this.options.product, walk) : undefined;
     return failure ? { ...trail, outcome: failure } : trail;
   }
 
@@ -255,7 +256,6 @@ export class Router {
       request,
     });
   }
-
 }
 
 function joined(

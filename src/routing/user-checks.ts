@@ -13,12 +13,29 @@ export type Product = Pick<Settings, "instanceIds" | "policy">;
 type Fault = Pick<Failure, "code" | "at" | "found"> & { name?: string };
 
 /** @param walk Gives the trail of another of the user's uses. */
-export function userFailure(trail: Trail, product: Product, walk: (use: Use) => Trail): Failure | undefined {
+export function userFailure(
+  trail: Trail,
+  product: Product,
+  walk: (use: Use) => Trail,
+): Failure | undefined {
   const use = trail.decl as Use;
   const fault =
-    (use.type === "config" ? configFault(trail, use) : use.type === "storage" ? storageFault(trail, product) : use.type === "dictionary" ? mergeFault(trail, use, walk) : undefined) ??
-    (product.policy.length > 0 ? policyFault(trail, product) : undefined);
-  return fault && { kind: "error", asker: { instance: trail.instance, decl: use }, name: use.sourceName, request: trail.request, ...fault };
+    (use.type === "config"
+      ? configFault(trail, use)
+      : use.type === "storage"
+        ? storageFault(trail, product)
+        : use.type === "dictionary"
+          ? mergeFault(trail, use, walk)
+          : undefined) ?? (product.policy.length > 0 ? policyFault(trail, product) : undefined);
+  return (
+    fault && {
+      kind: "error",
+      asker: { instance: trail.instance, decl: use },
+      name: use.sourceName,
+      request: trail.request,
+      ...fault,
+    }
+  );
 }
 
 function declarationAt({ outcome }: Trail) {
@@ -28,7 +45,13 @@ function declarationAt({ outcome }: Trail) {
 function configFault(trail: Trail, { config: wanted }: Use): Fault | undefined {
   const source = declarationAt(trail);
   const given = source?.capability.config;
-  if (!given || !wanted || (describeType(given.type, false) === describeType(wanted.type, false) && !misfit(given.value, wanted.type))) return undefined;
+  if (
+    !given ||
+    !wanted ||
+    (describeType(given.type, false) === describeType(wanted.type, false) &&
+      !misfit(given.value, wanted.type))
+  )
+    return undefined;
   return { code: "config-type-mismatch", at: source.instance, found: source.capability };
 }
 
@@ -37,7 +60,9 @@ function storageFault(trail: Trail, { instanceIds }: Product): Fault | undefined
   let hop: Trail | undefined = trail;
   while (hop && !hop.request.storage) hop = hop.next;
   const found = hop?.request.storage?.decl;
-  return found?.storage?.needsInstanceId ? { code: "storage-id-not-in-index", at: trail.instance, found } : undefined;
+  return found?.storage?.needsInstanceId
+    ? { code: "storage-id-not-in-index", at: trail.instance, found }
+    : undefined;
 }
 
 /** A used dictionary is merged with whatever else is at or under its path. */
@@ -49,9 +74,13 @@ function mergeFault(trail: Trail, use: Use, walk: (use: Use) => Trail): Fault | 
   const own = new Set(keysOf(trail));
   for (const other of declOf(trail.instance).uses) {
     if (other === use || !`${other.path}/`.startsWith(`${use.path}/`)) continue;
-    const names = other.path === use.path ? keysOf(walk(other)) : [other.path!.slice(use.path!.length + 1).split("/")[0]!];
+    const names =
+      other.path === use.path
+        ? keysOf(walk(other))
+        : [other.path!.slice(use.path!.length + 1).split("/")[0]!];
     const name = names.find((each) => own.has(each));
-    if (name !== undefined) return { code: "dictionary-conflict", at: trail.instance, name, found: other };
+    if (name !== undefined)
+      return { code: "dictionary-conflict", at: trail.instance, name, found: other };
   }
   return undefined;
 }
@@ -60,12 +89,19 @@ function policyFault(trail: Trail, { policy }: Product): Fault | undefined {
   const { outcome, instance } = trail;
   if (outcome.kind !== "ok" && outcome.kind !== "external") return undefined;
   const name = outcome.kind === "ok" ? outcome.source.name : outcome.path.at(-1);
-  const source = outcome.kind === "ok" && "instance" in outcome.source ? outcome.source.instance.moniker : undefined;
-  const rules = policy.filter((rule) => rule.capability === name && (rule.source ?? source) === source);
+  const source =
+    outcome.kind === "ok" && "instance" in outcome.source
+      ? outcome.source.instance.moniker
+      : undefined;
+  const rules = policy.filter(
+    (rule) => rule.capability === name && (rule.source ?? source) === source,
+  );
   const allows = (pattern: string) => {
     // As in a product's allowlist, "**" stands for all below a realm or in a collection.
     if (!pattern.endsWith("**")) return pattern === instance.moniker;
     return instance.moniker !== ROOT_MONIKER && instance.moniker.startsWith(pattern.slice(0, -2));
   };
-  return rules.length === 0 || rules.some(({ allow }) => allow.some(allows)) ? undefined : { code: "policy-denied", at: instance, found: undefined };
+  return rules.length === 0 || rules.some(({ allow }) => allow.some(allows))
+    ? undefined
+    : { code: "policy-denied", at: instance, found: undefined };
 }

@@ -1,9 +1,8 @@
 // A host process sees its namespace as a folder of links.
-import { mkdirSync, rmdirSync, symlinkSync, unlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Node } from "../ipc/nodes.js";
 import type { StartInfo } from "../realm/runner.js";
-import { removeTree } from "../realm/scratch.js";
 
 export interface NamespaceFolder {
   readonly path: string;
@@ -36,18 +35,7 @@ export async function layOutNamespace({
     if (node && dirname(place) !== path) mkdirSync(dirname(place), { recursive: true });
     if (node) await materialise(node, place);
   }
-  return {
-    path,
-    remove() {
-      try {
-        // Most processes leave just the one link, and this is many times quicker than a search.
-        unlinkSync(join(path, "pkg"));
-        rmdirSync(path);
-      } catch {
-        removeTree(path);
-      }
-    },
-  };
+  return { path, remove: () => scratch.discard(path) };
 }
 
 /** Links to what is on the disk, and copies what is only in memory. */

@@ -61,11 +61,7 @@ export function runStandIn(info: StartInfo, hosted: Runner): Execution {
     for (const { type, path, sourceName } of uses) {
       if (path === undefined) continue;
       if (sourceName === LogSink.name)
-        context.log
-          .withTags("stand-in")
-          .info(
-"a stand-in is running in place of the program",
-          );
+        context.log.withTags("stand-in").info("a stand-in is running in place of the program");
       else if (type === "protocol") context.connect(sourceName, path);
       else if (type !== "event_stream") await context.namespace.list(path).catch(() => {});
     }

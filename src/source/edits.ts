@@ -51,7 +51,8 @@ export function applyEdits(file: SourceFile, edits: readonly Edit[]): string {
   const insertions: Insertion[] = [];
   for (const edit of edits) {
     if (edit.kind === "replace") splices.push(replacement(edit.at, edit.value));
-    else if (edit.kind === "remove") splices.push(removal(spanOf(edit.at)), ...danglingComma(spanOf(edit.at), edits));
+    else if (edit.kind === "remove")
+      splices.push(removal(spanOf(edit.at)), ...danglingComma(spanOf(edit.at), edits));
     else insertions.push(edit);
   }
   for (const group of groupBy(insertions, ({ at }) => at.start).values()) {
@@ -116,7 +117,9 @@ function danglingComma({ file, start, end }: Span, edits: readonly Edit[]): Spli
   const from = Math.max(0, start - 200);
   // A comma at the end of a comment is the comment's.
   const comma = /(?<!\/\/.*),[ \t]*[\r\n]\s*$/.exec(file.text.slice(from, start));
-  return comma && !grows && file.text[next] !== "," ? [{ start: from + comma.index, end: from + comma.index + 1, text: "" }] : [];
+  return comma && !grows && file.text[next] !== ","
+    ? [{ start: from + comma.index, end: from + comma.index + 1, text: "" }]
+    : [];
 }
 
 function nextToken(file: SourceFile, offset: number): number {

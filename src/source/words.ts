@@ -16,7 +16,8 @@ export function listOf(items: readonly string[], conjunction: "and" | "or", most
 }
 
 export function count(number: number, noun: string, plural = `${noun}s`): string {
-  return `${number.toLocaleString("en-US")} ${number === 1 ? noun : plural}`;
+  // `toLocaleString` would load locale data, which takes longer than checking a small realm.
+  return `${String(number).replace(/\B(?=(\d{3})+$)/g, ",")} ${number === 1 ? noun : plural}`;
 }
 
 export function withArticle(noun: string): string {

@@ -12,7 +12,8 @@ import type { FailedCase } from "./test-runner.js";
 const DEBUGGERS = {
   gdb(file: string, { args, functions }: FailedCase["debug"], batch: boolean): string[] {
     const commands = [
-      "set pagination off", "set breakpoint pending on",
+      "set pagination off",
+      "set breakpoint pending on",
       "set debuginfod enabled off",
       ...functions.map((name) => `break '${name}'`),
       "run",

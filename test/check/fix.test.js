@@ -3,23 +3,52 @@ import { join } from "node:path";
 import JSON5 from "json5";
 import { expect, test } from "vitest";
 import { cli, folderWith, read } from "../support/index.js";
-import { adapterPackage, children, client, ECHO, echoRealm, inMeta, offer, PASS, program, server, SYSLOG } from "../support/realms.js";
+import {
+  adapterPackage,
+  children,
+  client,
+  ECHO,
+  echoRealm,
+  inMeta,
+  offer,
+  PASS,
+  program,
+  server,
+  SYSLOG,
+} from "../support/realms.js";
 
 /** Runs --fix, and gives its exit code and the manifests that it changed. A second run must change nothing. */
 async function fixed(manifests, flags = "") {
   const cwd = folderWith(inMeta(manifests));
-  const now = () => Object.keys(manifests).map((name) => [name, JSON5.parse(read(cwd, `meta/${name}.cml`))]);
+  const now = () =>
+    Object.keys(manifests).map((name) => [name, JSON5.parse(read(cwd, `meta/${name}.cml`))]);
   const { status, stdout } = await cli(`check meta/root.cml --fix${flags}`, cwd);
   const first = now();
   await cli(`check meta/root.cml --fix${flags}`, cwd);
   expect(now()).toEqual(first);
-  return { status, stdout, changed: Object.fromEntries(first.filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(manifests[name]))) };
+  return {
+    status,
+    stdout,
+    changed: Object.fromEntries(
+      first.filter(([name, value]) => JSON.stringify(value) !== JSON.stringify(manifests[name])),
+    ),
+  };
 }
 
-const withOffers = (...offers) => ({ ...echoRealm(), root: { children: children("server", "client", "other"), offer: offers }, other: client(ECHO, { availability: "transitional" }) });
+const withOffers = (...offers) => ({
+  ...echoRealm(),
+  root: { children: children("server", "client", "other"), offer: offers },
+  other: client(ECHO, { availability: "transitional" }),
+});
 
 test("a whole chain of exposes and offers is written", async () => {
-  const { status, changed } = await fixed({ root: { children: children("left", "right") }, left: { children: children("server") }, right: { children: children("client") }, server: { ...server(), expose: [] }, client: client() });
+  const { status, changed } = await fixed({
+    root: { children: children("left", "right") },
+    left: { children: children("server") },
+    right: { children: children("client") },
+    server: { ...server(), expose: [] },
+    client: client(),
+  });
   expect(status).toBe(0);
   expect(changed).toMatchObject({
     server: { expose: [{ protocol: ECHO, from: "self" }] },
@@ -30,35 +59,126 @@ test("a whole chain of exposes and offers is written", async () => {
 });
 
 test.each([
-  ["a missing target is added", withOffers(offer(ECHO, "#server", "#other")), { root: { offer: [offer(ECHO, "#server", ["#other", "#client"])] } }],
-  ["a target does not get the rest of a list", withOffers(offer([ECHO, "demo.B"], "parent", "#other")), { root: { offer: [{}, offer(ECHO, "parent", "#client")] } }],
-  ["a typo in an offer is corrected", withOffers(offer("demo.Ecko", "#server", "#client")), { root: { offer: [offer(ECHO, "#server", "#client")] } }],
-  ["a typo in a use is corrected", { ...echoRealm(), client: client("demo.Ehco") }, { client: client() }],
-  ["a typo in an as is corrected", { ...withOffers(offer("demo.Real", "#server", "#client", { as: "demo.Ecko" })), server: server("demo.Real") }, { root: { offer: [{ as: ECHO }] } }],
-  ["a provider's other spelling is bridged", { ...echoRealm(), server: server("demo.Ecko") }, { root: { offer: [offer("demo.Ecko", "#server", "#client", { as: ECHO })] } }],
-  ["the wrong child is corrected", withOffers(offer(ECHO, "#other", "#client")), { root: { offer: [offer(ECHO, "#server", "#client")] } }],
-  ["syslog is included all the way up", { root: { children: children("mid") }, mid: { children: children("app") }, app: { include: [SYSLOG], program: program() } }, { root: { include: [SYSLOG] }, mid: { include: [SYSLOG] } }],
+  [
+    "a missing target is added",
+    withOffers(offer(ECHO, "#server", "#other")),
+    { root: { offer: [offer(ECHO, "#server", ["#other", "#client"])] } },
+  ],
+  [
+    "a target does not get the rest of a list",
+    withOffers(offer([ECHO, "demo.B"], "parent", "#other")),
+    { root: { offer: [{}, offer(ECHO, "parent", "#client")] } },
+  ],
+  [
+    "a typo in an offer is corrected",
+    withOffers(offer("demo.Ecko", "#server", "#client")),
+    { root: { offer: [offer(ECHO, "#server", "#client")] } },
+  ],
+  [
+    "a typo in a use is corrected",
+    { ...echoRealm(), client: client("demo.Ehco") },
+    { client: client() },
+  ],
+  [
+    "a typo in an as is corrected",
+    {
+      ...withOffers(offer("demo.Real", "#server", "#client", { as: "demo.Ecko" })),
+      server: server("demo.Real"),
+    },
+    { root: { offer: [{ as: ECHO }] } },
+  ],
+  [
+    "a provider's other spelling is bridged",
+    { ...echoRealm(), server: server("demo.Ecko") },
+    { root: { offer: [offer("demo.Ecko", "#server", "#client", { as: ECHO })] } },
+  ],
+  [
+    "the wrong child is corrected",
+    withOffers(offer(ECHO, "#other", "#client")),
+    { root: { offer: [offer(ECHO, "#server", "#client")] } },
+  ],
+  [
+    "syslog is included all the way up",
+    {
+      root: { children: children("mid") },
+      mid: { children: children("app") },
+      app: { include: [SYSLOG], program: program() },
+    },
+    { root: { include: [SYSLOG] }, mid: { include: [SYSLOG] } },
+  ],
 ])("%s", async (_, manifests, expected) => {
   const { status, changed } = await fixed(manifests);
-  expect({ status, files: Object.keys(changed) }).toEqual({ status: 0, files: Object.keys(expected) });
+  expect({ status, files: Object.keys(changed) }).toEqual({
+    status: 0,
+    files: Object.keys(expected),
+  });
   expect(changed).toMatchObject(expected);
 });
 
 test.each([
   ["two siblings expose it", { ...withOffers(), other: server() }],
   ["no one in the realm has it", { root: { children: children("client") }, client: client() }],
-  ["either spelling could be the parent's", { root: { children: children("client"), offer: [offer("demo.Ecko", "parent", "#client")] }, client: client() }],
-  ["rights would have to be widened", { root: { children: children("app"), offer: [{ directory: "d", from: "parent", to: "#app", rights: ["r*"] }] }, app: { use: [{ directory: "d", path: "/d", rights: ["rw*"] }] } }],
-  ["availability would have to be weakened", withOffers(offer(ECHO, "void", "#client", { availability: "optional" }))],
-  ["the offer would make a cycle", { ...echoRealm(), root: { children: children("server", "client"), offer: [offer("demo.Back", "#client", "#server")] }, client: { ...server("demo.Back"), use: [{ protocol: ECHO }] }, server: { ...server(), use: [{ protocol: "demo.Back" }] } }],
-  ["the route would still break further on", { root: { children: children("disk", "app") }, disk: { program: program(), capabilities: [{ directory: "d", path: "/d", rights: ["r*"] }], expose: [{ directory: "d", from: "self" }] }, app: { use: [{ directory: "d", path: "/d", rights: ["rw*"] }] } }],
+  [
+    "either spelling could be the parent's",
+    {
+      root: { children: children("client"), offer: [offer("demo.Ecko", "parent", "#client")] },
+      client: client(),
+    },
+  ],
+  [
+    "rights would have to be widened",
+    {
+      root: {
+        children: children("app"),
+        offer: [{ directory: "d", from: "parent", to: "#app", rights: ["r*"] }],
+      },
+      app: { use: [{ directory: "d", path: "/d", rights: ["rw*"] }] },
+    },
+  ],
+  [
+    "availability would have to be weakened",
+    withOffers(offer(ECHO, "void", "#client", { availability: "optional" })),
+  ],
+  [
+    "the offer would make a cycle",
+    {
+      ...echoRealm(),
+      root: {
+        children: children("server", "client"),
+        offer: [offer("demo.Back", "#client", "#server")],
+      },
+      client: { ...server("demo.Back"), use: [{ protocol: ECHO }] },
+      server: { ...server(), use: [{ protocol: "demo.Back" }] },
+    },
+  ],
+  [
+    "the route would still break further on",
+    {
+      root: { children: children("disk", "app") },
+      disk: {
+        program: program(),
+        capabilities: [{ directory: "d", path: "/d", rights: ["r*"] }],
+        expose: [{ directory: "d", from: "self" }],
+      },
+      app: { use: [{ directory: "d", path: "/d", rights: ["rw*"] }] },
+    },
+  ],
 ])("nothing is changed if %s", async (_, manifests) => {
   const { status, changed } = await fixed(manifests);
   expect({ status, changed }).toEqual({ status: 1, changed: {} });
 });
 
 test("a fix that is refused does not hold up the others", async () => {
-  const manifests = { ...echoRealm(), root: { children: children("server", "client", "other"), offer: [offer("demo.Back", "#client", "#server")] }, client: { ...server("demo.Back"), use: [{ protocol: ECHO }] }, server: { ...server(), use: [{ protocol: "demo.Back" }] }, other: client("demo.Back") };
+  const manifests = {
+    ...echoRealm(),
+    root: {
+      children: children("server", "client", "other"),
+      offer: [offer("demo.Back", "#client", "#server")],
+    },
+    client: { ...server("demo.Back"), use: [{ protocol: ECHO }] },
+    server: { ...server(), use: [{ protocol: "demo.Back" }] },
+    other: client("demo.Back"),
+  };
   const { stdout, changed } = await fixed(manifests);
   expect(stdout).toMatch(/not fixed: .*cycle/);
   expect(changed.root.offer).toEqual([offer("demo.Back", "#client", ["#server", "#other"])]);
@@ -69,7 +189,10 @@ test("the adapter gets its Realm and its logging", async () => {
   files["meta/root.cml"].offer.shift();
   const cwd = folderWith(files);
   expect((await cli("check . --fix", cwd)).status).toBe(0);
-  expect(JSON.parse(read(cwd, "meta/root.cml"))).toMatchObject({ include: [SYSLOG], offer: [{}, { from: "framework", protocol: "fuchsia.component.Realm" }] });
+  expect(JSON.parse(read(cwd, "meta/root.cml"))).toMatchObject({
+    include: [SYSLOG],
+    offer: [{}, { from: "framework", protocol: "fuchsia.component.Realm" }],
+  });
 });
 
 test("comments and layout stay, and --diff only shows the change", async () => {
@@ -87,14 +210,21 @@ test("comments and layout stay, and --diff only shows the change", async () => {
   expect([status, read(cwd, "meta/root.cml")]).toEqual([1, root]);
   expect(stdout).toMatch(/^--- a\/meta\/root.cml\n[^]*^\+ {2}offer: \[$/m);
   await cli("check . --fix", cwd);
-  expect(read(cwd, "meta/root.cml")).toBe(root.replace(/}\n$/, '  offer: [\n    {\n      protocol: "demo.Echo",\n      from: "#server",\n      to: "#client",\n    },\n  ],\n}\n'));
+  expect(read(cwd, "meta/root.cml")).toBe(
+    root.replace(
+      /}\n$/,
+      '  offer: [\n    {\n      protocol: "demo.Echo",\n      from: "#server",\n      to: "#client",\n    },\n  ],\n}\n',
+    ),
+  );
 });
 
 test("a file outside the tree is not edited, even through a link", async () => {
   const { server: exposing, ...rest } = echoRealm();
   const hidden = JSON.stringify({ ...exposing, expose: [] });
   const cwd = folderWith({ ...inMeta(rest, "app/"), "vendor/meta/server.cml": hidden });
-  expect((await cli("check meta/root.cml --fix --packages ../vendor", join(cwd, "app"))).status).toBe(1);
+  expect(
+    (await cli("check meta/root.cml --fix --packages ../vendor", join(cwd, "app"))).status,
+  ).toBe(1);
   symlinkSync("../../vendor/meta/server.cml", join(cwd, "app/meta/server.cml"));
   expect((await cli("check . --fix", join(cwd, "app"))).status).toBe(1);
   expect(read(cwd, "vendor/meta/server.cml")).toBe(hidden);

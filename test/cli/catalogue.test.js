@@ -9,9 +9,19 @@ import { cli, folderWith, PROJECT, read, realmsim } from "../support/index.js";
 const entries = readCatalogue();
 
 async function problemsOf({ command, files }, leftOut) {
-  const version = ({ path, diff }) => [path, diff.split("\n").filter((line) => !line.startsWith(leftOut)).map((line) => line.slice(2)).join("\n")];
+  const version = ({ path, diff }) => [
+    path,
+    diff
+      .split("\n")
+      .filter((line) => !line.startsWith(leftOut))
+      .map((line) => line.slice(2))
+      .join("\n"),
+  ];
   const cwd = folderWith(Object.fromEntries(files.map(version)));
-  const { json, status } = await (command.startsWith("test") ? realmsim : cli)(`${command} --format json`, cwd);
+  const { json, status } = await (command.startsWith("test") ? realmsim : cli)(
+    `${command} --format json`,
+    cwd,
+  );
   return { ...json, status, cwd };
 }
 
@@ -28,20 +38,36 @@ test("each example gives its code and nothing else, its repair gives nothing, an
     if (!entry.command) continue;
 
     const [faulty, repaired] = await Promise.all([problemsOf(entry, "+"), problemsOf(entry, "-")]);
-    expect.soft([...new Set(faulty.problems.map(({ code }) => code))], entry.code).toEqual([entry.code]);
-    expect.soft({ problems: repaired.problems, status: repaired.status }, entry.code).toEqual({ problems: [], status: 0 });
-    const output = faulty.problems.map((problem) => renderProblem(problem, { colours: PLAIN, cwd: faulty.cwd }));
-    page.push("\n```diff", entry.files.map(({ path, diff }) => `# ${path}\n${diff}`).join("\n"), "```");
+    expect
+      .soft([...new Set(faulty.problems.map(({ code }) => code))], entry.code)
+      .toEqual([entry.code]);
+    expect
+      .soft({ problems: repaired.problems, status: repaired.status }, entry.code)
+      .toEqual({ problems: [], status: 0 });
+    const output = faulty.problems.map((problem) =>
+      renderProblem(problem, { colours: PLAIN, cwd: faulty.cwd }),
+    );
+    page.push(
+      "\n```diff",
+      entry.files.map(({ path, diff }) => `# ${path}\n${diff}`).join("\n"),
+      "```",
+    );
     page.push("\n```text", `$ realmsim ${entry.command}`, output.join("\n\n"), "```");
   }
   await expect(`${page.join("\n")}\n`).toMatchFileSnapshot(join(PROJECT, "docs/problems.md"));
 });
 
 test("the catalogue has exactly the codes that the source can give", () => {
-  const files = readdirSync(join(PROJECT, "src"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const files = readdirSync(join(PROJECT, "src"), { recursive: true }).filter((name) =>
+    name.endsWith(".ts"),
+  );
   const source = files.map((name) => read(PROJECT, "src", name)).join("\n");
-  const reported = /(?:\b(?:error|warning|report|string|refuse)\(|\b(?:absent|clash)\(\s*\w+,|\bcode:)\s*"([a-z]+(?:-[a-z]+)*)",/g;
-  const given = new Set([...ROUTING_ERRORS, ...Array.from(source.matchAll(reported), ([, code]) => code)]);
+  const reported =
+    /(?:\b(?:error|warning|report|string|refuse)\(|\b(?:absent|clash)\(\s*\w+,|\bcode:)\s*"([a-z]+(?:-[a-z]+)*)",/g;
+  const given = new Set([
+    ...ROUTING_ERRORS,
+    ...Array.from(source.matchAll(reported), ([, code]) => code),
+  ]);
   expect(entries.map(({ code }) => code).sort()).toEqual([...given].sort());
 });
 
@@ -53,6 +79,9 @@ test("explain prints an entry, also for a code pasted with its brackets", async 
 });
 
 test("explain suggests the nearest code, and lists all without one", async () => {
-  expect(await cli("explain unused-ofer", PROJECT)).toMatchObject({ status: 2, stderr: expect.stringContaining('did you mean "unused-offer"?') });
+  expect(await cli("explain unused-ofer", PROJECT)).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining('did you mean "unused-offer"?'),
+  });
   expect((await cli("explain", PROJECT)).stdout.match(/^ {2}\S+$/gm)).toHaveLength(entries.length);
 });

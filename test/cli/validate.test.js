@@ -26,13 +26,19 @@ test.each([
   ["a.cml", '{\n    "sandbox": { "services": [] }\n}', "legacy (v1)"],
   ["a.cml", Buffer.from("\x7fELF\x02\x01\x01\0\0\0\0"), "binary file"],
 ])("%s with other content is told for what it is (%#)", async (name, content, words) => {
-  const { status, json } = await cli(`validate ${name} --format json`, folderWith({ [name]: content }));
-  expect(json.problems).toEqual([expect.objectContaining({ code: "not-source", message: expect.stringContaining(words) })]);
+  const { status, json } = await cli(
+    `validate ${name} --format json`,
+    folderWith({ [name]: content }),
+  );
+  expect(json.problems).toEqual([
+    expect.objectContaining({ code: "not-source", message: expect.stringContaining(words) }),
+  ]);
   expect(status).toBe(1);
 });
 
 test("a file may have 16 MiB, and no more", async () => {
-  const ofSize = (bytes) => cli("validate a.cml --format json", folderWith({ "a.cml": `{}${" ".repeat(bytes - 2)}` }));
+  const ofSize = (bytes) =>
+    cli("validate a.cml --format json", folderWith({ "a.cml": `{}${" ".repeat(bytes - 2)}` }));
   expect((await ofSize(2 ** 24)).json.problems).toEqual([]);
   expect(codesOf((await ofSize(2 ** 24 + 1)).json.problems)).toEqual(["limit-exceeded"]);
 });
@@ -56,7 +62,11 @@ test.each([
   ["test run a.cml --test-filter a[b", "never closed"],
   ["test run a.cml --shard 3/2", "from 1 to N"],
 ])("%s is a usage error", async (command, words) => {
-  expect(await cli(command, folderWith())).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining(words) });
+  expect(await cli(command, folderWith())).toMatchObject({
+    status: 2,
+    stdout: "",
+    stderr: expect.stringContaining(words),
+  });
 });
 
 test("control characters in a file do not reach the terminal", async () => {
@@ -66,13 +76,23 @@ test("control characters in a file do not reach the terminal", async () => {
 });
 
 test("a reader that closes the pipe early causes no error", async () => {
-  const { child, result } = launch("validate a.cml", folderWith({ "a.cml": { use: Array(5000).fill({ protocol: 1 }) } }));
+  const { child, result } = launch(
+    "validate a.cml",
+    folderWith({ "a.cml": { use: Array(5000).fill({ protocol: 1 }) } }),
+  );
   child.stdout.destroy();
   expect(await result).toMatchObject({ status: 1, stderr: "" });
 });
 
 test("every command has help", async () => {
-  const names = (await realmsim("--help", PROJECT)).stdout.split("Commands:")[1].match(/^ {2}[a-z]+/gm).map((name) => name.trim());
+  const names = (await realmsim("--help", PROJECT)).stdout
+    .split("Commands:")[1]
+    .match(/^ {2}[a-z]+/gm)
+    .map((name) => name.trim());
   expect(names).toContain("check");
-  for (const name of names.filter((each) => each !== "help")) expect(await cli(`${name} --help`, PROJECT)).toMatchObject({ status: 0, stdout: expect.stringContaining(`Usage: realmsim ${name}`) });
+  for (const name of names.filter((each) => each !== "help"))
+    expect(await cli(`${name} --help`, PROJECT)).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining(`Usage: realmsim ${name}`),
+    });
 });

@@ -17,18 +17,29 @@ test("the layout is cmc's", async () => {
 });
 
 test("arrays whose order means something keep it", async () => {
-  const output = await formatted('{ program: { runner: "elf", nested: { list: ["z", "a"] } }, capabilities: [{ config: "c", value: [2, 1] }] }');
+  const output = await formatted(
+    '{ program: { runner: "elf", nested: { list: ["z", "a"] } }, capabilities: [{ config: "c", value: [2, 1] }] }',
+  );
   expect(output.replace(/\s+/g, "")).toMatch(/list:\["z","a",\].*value:\[2,1,\]/);
 });
 
 test("--check lists what differs, and -i mends it in the same encoding, mode and link", async () => {
-  const cwd = folderWith({ "meta/a.cml": Buffer.from("\ufeff{use:[], // é\r\n}", "utf16le"), "meta/b.cml": "{}\n", "real.txt": "{ }" });
+  const cwd = folderWith({
+    "meta/a.cml": Buffer.from("\ufeff{use:[], // é\r\n}", "utf16le"),
+    "meta/b.cml": "{}\n",
+    "real.txt": "{ }",
+  });
   symlinkSync("../real.txt", join(cwd, "meta/link.cml"));
   chmodSync(join(cwd, "meta/a.cml"), 0o640);
-  expect(await cli("format --check meta", cwd)).toMatchObject({ status: 1, stdout: "not formatted: meta/a.cml\nnot formatted: meta/link.cml\n" });
+  expect(await cli("format --check meta", cwd)).toMatchObject({
+    status: 1,
+    stdout: "not formatted: meta/a.cml\nnot formatted: meta/link.cml\n",
+  });
 
   expect((await cli("format -i meta", cwd)).status).toBe(0);
-  expect(readFileSync(join(cwd, "meta/a.cml"), "utf16le")).toBe("\ufeff{\r\n    use: [], // é\r\n}\r\n");
+  expect(readFileSync(join(cwd, "meta/a.cml"), "utf16le")).toBe(
+    "\ufeff{\r\n    use: [], // é\r\n}\r\n",
+  );
   expect(statSync(join(cwd, "meta/a.cml")).mode & 0o777).toBe(0o640);
   expect(lstatSync(join(cwd, "meta/link.cml")).isSymbolicLink()).toBe(true);
   expect(read(cwd, "real.txt")).toBe("{}\n");
@@ -38,7 +49,10 @@ test("--check lists what differs, and -i mends it in the same encoding, mode and
 
 test("a file that does not parse is left alone, and the others are formatted", async () => {
   const cwd = folderWith({ "bad.cml": "{ a: ", "good.cml": "{ }" });
-  expect(await cli("format -i .", cwd)).toMatchObject({ status: 1, stderr: expect.stringContaining("bad.cml:1:5") });
+  expect(await cli("format -i .", cwd)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining("bad.cml:1:5"),
+  });
   expect([read(cwd, "bad.cml"), read(cwd, "good.cml")]).toEqual(["{ a: ", "{}\n"]);
 });
 

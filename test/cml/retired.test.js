@@ -8,22 +8,54 @@ const STORAGE = 'storage: "s", from: "parent", backing_dir: "d"';
 test.each([
   ['use: [ { service_protocol: "/svc/a.B" } ]', 'use: [ { protocol: "a.B" } ]'],
   ['use: [ { protocol: [ "/svc/a.B", "c.D" ] } ]', 'use: [ { protocol: [ "a.B", "c.D" ] } ]'],
-  ['use: [ { directory: "/tmp", rights: [ "rw*" ] } ]', 'use: [ { storage: "tmp", path: "/tmp" } ]'],
+  [
+    'use: [ { directory: "/tmp", rights: [ "rw*" ] } ]',
+    'use: [ { storage: "tmp", path: "/tmp" } ]',
+  ],
   ['program: { binary: "bin/a" }', 'program: { binary: "bin/a", runner: "elf" }'],
-  ['expose: [ { protocol: "p", from: "self" } ]', 'expose: [ { protocol: "p", from: "self" } ], capabilities: [ { protocol: "p" } ]'],
+  [
+    'expose: [ { protocol: "p", from: "self" } ]',
+    'expose: [ { protocol: "p", from: "self" } ], capabilities: [ { protocol: "p" } ]',
+  ],
   ['use: [ { protocol: "p", from: "realm" } ]', 'use: [ { protocol: "p", from: "parent" } ]'],
-  [`${KID}, expose: [ { protocol: "p", from: "#a", to: "realm" } ]`, `${KID}, expose: [ { protocol: "p", from: "#a", to: "parent" } ]`],
+  [
+    `${KID}, expose: [ { protocol: "p", from: "#a", to: "realm" } ]`,
+    `${KID}, expose: [ { protocol: "p", from: "#a", to: "parent" } ]`,
+  ],
   ['use: [ { event: "started" } ]', 'use: [ { event_stream: "started" } ]'],
-  ['use: [ { event_stream: "started", modes: [ "async" ] } ]', 'use: [ { event_stream: "started" } ]'],
-  ['use: [ { event_stream: "started", from: "framework" } ]', 'use: [ { event_stream: "started", from: "parent" } ]'],
-  ['collections: [ { name: "c", durability: "persistent" } ]', 'collections: [ { name: "c", durability: "transient", persistent_storage: true } ]'],
-  [`${KID}, use: [ { protocol: "p", from: "#a", dependency: "weak_for_migration" } ]`, `${KID}, use: [ { protocol: "p", from: "#a", dependency: "weak" } ]`],
-  ['use: [ { directory: "d", path: "/d", rights: [ "rw*", "admin" ] } ]', 'use: [ { directory: "d", path: "/d", rights: [ "rw*" ] } ]'],
-  [`capabilities: [ { ${STORAGE} } ]`, `capabilities: [ { ${STORAGE}, storage_id: "static_instance_id_or_moniker" } ]`],
-  ['environments: [ { name: "e", extends: "realm", debug: [ { protocol: "p", from: "parent", path: "/p" } ] } ]', 'environments: [ { name: "e", extends: "realm", debug: [ { protocol: "p", from: "parent" } ] } ]'],
+  [
+    'use: [ { event_stream: "started", modes: [ "async" ] } ]',
+    'use: [ { event_stream: "started" } ]',
+  ],
+  [
+    'use: [ { event_stream: "started", from: "framework" } ]',
+    'use: [ { event_stream: "started", from: "parent" } ]',
+  ],
+  [
+    'collections: [ { name: "c", durability: "persistent" } ]',
+    'collections: [ { name: "c", durability: "transient", persistent_storage: true } ]',
+  ],
+  [
+    `${KID}, use: [ { protocol: "p", from: "#a", dependency: "weak_for_migration" } ]`,
+    `${KID}, use: [ { protocol: "p", from: "#a", dependency: "weak" } ]`,
+  ],
+  [
+    'use: [ { directory: "d", path: "/d", rights: [ "rw*", "admin" ] } ]',
+    'use: [ { directory: "d", path: "/d", rights: [ "rw*" ] } ]',
+  ],
+  [
+    `capabilities: [ { ${STORAGE} } ]`,
+    `capabilities: [ { ${STORAGE}, storage_id: "static_instance_id_or_moniker" } ]`,
+  ],
+  [
+    'environments: [ { name: "e", extends: "realm", debug: [ { protocol: "p", from: "parent", path: "/p" } ] } ]',
+    'environments: [ { name: "e", extends: "realm", debug: [ { protocol: "p", from: "parent" } ] } ]',
+  ],
 ])("%s is one problem, and --fix writes today's form", async (old, today) => {
   const cwd = folderWith({ "a.cml": `{ ${old} }` });
-  expect(codesOf((await cli("validate a.cml --format json", cwd)).json.problems)).toEqual(["retired-spelling"]);
+  expect(codesOf((await cli("validate a.cml --format json", cwd)).json.problems)).toEqual([
+    "retired-spelling",
+  ]);
   expect((await cli("validate a.cml --fix", cwd)).status).toBe(0);
   expect(read(cwd, "a.cml")).toBe(`{ ${today} }`);
 });
@@ -40,7 +72,9 @@ test.each([
   'use: [ { storage: "s", path: "/.hidden" } ]',
 ])("%s is one problem, and takes a person to mend", async (old) => {
   const cwd = folderWith({ "a.cml": `{ ${old} }` });
-  expect(codesOf((await cli("validate a.cml --fix --format json", cwd)).json.problems)).toEqual(["retired-spelling"]);
+  expect(codesOf((await cli("validate a.cml --fix --format json", cwd)).json.problems)).toEqual([
+    "retired-spelling",
+  ]);
   expect(read(cwd, "a.cml")).toBe(`{ ${old} }`);
 });
 
@@ -62,7 +96,9 @@ test("a whole manifest of 2020 is brought up to date, with its comments, quotes 
   const cwd = folderWith({ "a.cml": old });
   expect((await cli("validate . --fix", cwd)).status).toBe(0);
   const fixed = read(cwd, "a.cml");
-  expect(fixed).toMatch(/^\ufeff[^]*\/\/ The trampoline\.\r\n[^]*\/\/ Scratch space, für alle\.\r\n/);
+  expect(fixed).toMatch(
+    /^\ufeff[^]*\/\/ The trampoline\.\r\n[^]*\/\/ Scratch space, für alle\.\r\n/,
+  );
   expect(fixed).not.toMatch(/[^\r]\n/);
   expect(JSON5.parse(fixed)).toEqual({
     program: { binary: "bin/gtest_adapter", args: ["/pkg/test/kiln"], runner: "elf" },

@@ -9,8 +9,12 @@ for (const [heading, ...lines] of sections.map((section) => section.trim().split
   describe(heading, () => {
     test.each(lines.filter((line) => !line.startsWith("+")))("%s", (line) => {
       const [manifest, expected] = line.split(" =>");
-      const problems = validate(["a.cml"], { files: { "a.cml": manifest.replace("{", `{ ${shared.join(" ")}`) } });
-      expect(problems.map(({ code, severity }) => code + (severity === "error" ? "" : "?")).join(" ")).toBe(expected.trim());
+      const problems = validate(["a.cml"], {
+        files: { "a.cml": manifest.replace("{", `{ ${shared.join(" ")}`) },
+      });
+      expect(
+        problems.map(({ code, severity }) => code + (severity === "error" ? "" : "?")).join(" "),
+      ).toBe(expected.trim());
     });
   });
 }
@@ -19,7 +23,11 @@ test("a cycle is shown whole, however long it is", () => {
   const names = Array.from({ length: 20_000 }, (_, index) => `c${index}`);
   const manifest = {
     children: names.map((name) => ({ name, url: "#meta/a.cm" })),
-    offer: names.map((name, index) => ({ protocol: "p", from: `#${name}`, to: `#${names[(index + 1) % names.length]}` })),
+    offer: names.map((name, index) => ({
+      protocol: "p",
+      from: `#${name}`,
+      to: `#${names[(index + 1) % names.length]}`,
+    })),
   };
   const [problem, ...others] = validate(["a.cml"], { files: { "a.cml": manifest } });
   expect(others).toEqual([]);
@@ -33,5 +41,7 @@ test.each([
   [{ program: { runner: "elf", args: ["x".repeat(32_769)] } }, ["too-long"]],
   [{ program: { runner: "elf", args: Array(1025).fill("x") } }, ["too-long"]],
 ])("the bounds of a compiled manifest apply (%#)", (manifest, codes) => {
-  expect(validate(["a.cml"], { files: { "a.cml": manifest } }).map(({ code }) => code)).toEqual(codes);
+  expect(validate(["a.cml"], { files: { "a.cml": manifest } }).map(({ code }) => code)).toEqual(
+    codes,
+  );
 });

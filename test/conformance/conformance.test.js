@@ -6,29 +6,51 @@ import { inMeta } from "../support/realms.js";
 const casesIn = (name) => JSON.parse(read(PROJECT, "test/conformance", `${name}.json`));
 
 describe("manifests", () => {
-  test.each(casesIn("manifest"))("$id", async ({ files, features = [], verdict, mentions = [], merged }) => {
-    const cwd = folderWith(files);
-    const flags = "main.cml --includepath . --includeroot . --format json";
-    const { status, json } = await cli(`validate ${flags}${features.map((name) => ` --features ${name}`).join("")}`, cwd);
-    const errors = json.problems.filter(({ severity }) => severity === "error");
-    if (verdict === "accept") {
-      expect({ status, errors }).toEqual({ status: 0, errors: [] });
-      const canonical = merged ? (await cli(`include ${flags}`, cwd)).json : {};
-      for (const [section, value] of Object.entries(merged ?? {})) expect(canonical[section]).toEqual(value);
-      return;
-    }
-    // Each case has one mistake, and one mistake gives one problem.
-    expect(errors).toEqual([expect.objectContaining({ file: expect.any(String), line: expect.any(Number), column: expect.any(Number) })]);
-    expect(status).toBe(1);
-    for (const word of mentions) expect(errors[0].message).toContain(word);
-  });
+  test.each(casesIn("manifest"))(
+    "$id",
+    async ({ files, features = [], verdict, mentions = [], merged }) => {
+      const cwd = folderWith(files);
+      const flags = "main.cml --includepath . --includeroot . --format json";
+      const { status, json } = await cli(
+        `validate ${flags}${features.map((name) => ` --features ${name}`).join("")}`,
+        cwd,
+      );
+      const errors = json.problems.filter(({ severity }) => severity === "error");
+      if (verdict === "accept") {
+        expect({ status, errors }).toEqual({ status: 0, errors: [] });
+        const canonical = merged ? (await cli(`include ${flags}`, cwd)).json : {};
+        for (const [section, value] of Object.entries(merged ?? {}))
+          expect(canonical[section]).toEqual(value);
+        return;
+      }
+      // Each case has one mistake, and one mistake gives one problem.
+      expect(errors).toEqual([
+        expect.objectContaining({
+          file: expect.any(String),
+          line: expect.any(Number),
+          column: expect.any(Number),
+        }),
+      ]);
+      expect(status).toBe(1);
+      for (const word of mentions) expect(errors[0].message).toContain(word);
+    },
+  );
 });
 
 describe("routing", () => {
   test.each(casesIn("routing"))("$id", async ({ manifests, parent = "open", expect: expected }) => {
-    const { json } = await cli(`route meta/root.cml --parent ${parent} --format json`, folderWith(inMeta(manifests)));
+    const { json } = await cli(
+      `route meta/root.cml --parent ${parent} --format json`,
+      folderWith(inMeta(manifests)),
+    );
     for (const { moniker, type, name, decl = "use", ...rest } of expected) {
-      const route = json.routes.find((each) => each.moniker === moniker && each.type === type && each.name === name && each.decl === decl);
+      const route = json.routes.find(
+        (each) =>
+          each.moniker === moniker &&
+          each.type === type &&
+          each.name === name &&
+          each.decl === decl,
+      );
       expect({ subdir: "", ...route }).toMatchObject(rest);
     }
   });

@@ -17,11 +17,18 @@ describe("a channel", () => {
   });
 
   test("closes the ends in messages that no one will read, with the same epitaph", async () => {
-    const [[a, b], [early, earlyEnd], [late, lateEnd]] = [Channel.pair(), Channel.pair(), Channel.pair()];
+    const [[a, b], [early, earlyEnd], [late, lateEnd]] = [
+      Channel.pair(),
+      Channel.pair(),
+      Channel.pair(),
+    ];
     a.write({ nested: [earlyEnd] });
     b.close({ status: "NOT_FOUND" });
     a.write(lateEnd);
-    expect([await early.closed, await late.closed]).toEqual([{ status: "NOT_FOUND" }, { status: "NOT_FOUND" }]);
+    expect([await early.closed, await late.closed]).toEqual([
+      { status: "NOT_FOUND" },
+      { status: "NOT_FOUND" },
+    ]);
   });
 
   test("hands an end over: it closes with its new owner, and not with its old one", async () => {
@@ -54,7 +61,9 @@ describe("a protocol", () => {
   });
 
   test("closes on any other error, and on a method that the server lacks", async () => {
-    await expect(connected({ Heat: () => Promise.reject(new Error("cracked")) }).Heat()).rejects.toMatchObject({ status: "INTERNAL", reason: "cracked" });
+    await expect(
+      connected({ Heat: () => Promise.reject(new Error("cracked")) }).Heat(),
+    ).rejects.toMatchObject({ status: "INTERNAL", reason: "cracked" });
     const kiln = connected({});
     await expect(kiln.Cool()).rejects.toMatchObject({ status: "NOT_SUPPORTED" });
     await expect(kiln.Cool()).rejects.toMatchObject({ status: "NOT_SUPPORTED" });
@@ -63,12 +72,18 @@ describe("a protocol", () => {
   test("handles requests side by side, or in order if it is defined so", async () => {
     const orderOf = async (protocol) => {
       const order = [];
-      const client = connected({ Slow: () => nextTurn().then(() => order.push("slow")), Quick: () => order.push("quick") }, protocol);
+      const client = connected(
+        { Slow: () => nextTurn().then(() => order.push("slow")), Quick: () => order.push("quick") },
+        protocol,
+      );
       await Promise.all([client.Slow(), client.Quick()]);
       return order;
     };
     expect(await orderOf(Kiln)).toEqual(["quick", "slow"]);
-    expect(await orderOf(defineProtocol("demo.Kiln", { inOrder: true }))).toEqual(["slow", "quick"]);
+    expect(await orderOf(defineProtocol("demo.Kiln", { inOrder: true }))).toEqual([
+      "slow",
+      "quick",
+    ]);
   });
 
   test("carries events", async () => {

@@ -15,18 +15,27 @@ function parse(text) {
 
 describe("JSON5", () => {
   test("the tree has the value that json5 gives", () => {
-    const finite = fc.jsonValue({ stringUnit: "binary", maxDepth: 4 }).filter((value) => !/-0\b|\d{16}|e\+/.test(JSON.stringify(value)));
+    const finite = fc
+      .jsonValue({ stringUnit: "binary", maxDepth: 4 })
+      .filter((value) => !/-0\b|\d{16}|e\+/.test(JSON.stringify(value)));
     fc.assert(
-      fc.property(finite, fc.constantFrom('"', "'"), fc.integer({ min: 0, max: 4 }), (value, quote, space) => {
-        const text = `/* a */ ${JSON5.stringify(value, { quote, space })} // b`;
-        expect(JSON.stringify(valueOf(parse(text).root))).toBe(JSON.stringify(JSON5.parse(text)));
-      }),
+      fc.property(
+        finite,
+        fc.constantFrom('"', "'"),
+        fc.integer({ min: 0, max: 4 }),
+        (value, quote, space) => {
+          const text = `/* a */ ${JSON5.stringify(value, { quote, space })} // b`;
+          expect(JSON.stringify(valueOf(parse(text).root))).toBe(JSON.stringify(JSON5.parse(text)));
+        },
+      ),
       { seed: 1, numRuns: 300 },
     );
   });
 
   test("integers keep all 64 bits, and 1.0 is not an integer", () => {
-    const values = parse("[9223372036854775807, -0x10, +3, 1.0, .5, 1e2]").root.items.map(({ value }) => value);
+    const values = parse("[9223372036854775807, -0x10, +3, 1.0, .5, 1e2]").root.items.map(
+      ({ value }) => value,
+    );
     expect(values).toEqual([9223372036854775807n, -16n, 3n, 1, 0.5, 100]);
   });
 
@@ -86,12 +95,16 @@ describe("encodings", () => {
   });
 
   test("a stray Latin-1 byte does not spoil the UTF-8 around it", () => {
-    expect(decode(Buffer.concat([Buffer.from("// caf\xe9\n", "latin1"), Buffer.from('"é"')])).text).toMatch(/"é"$/);
+    expect(
+      decode(Buffer.concat([Buffer.from("// caf\xe9\n", "latin1"), Buffer.from('"é"')])).text,
+    ).toMatch(/"é"$/);
   });
 
   test("any bytes are written back as they were", () => {
     fc.assert(
-      fc.property(fc.uint8Array({ maxLength: 40 }), (bytes) => Buffer.from(bytes).equals(encode(decode(bytes)))),
+      fc.property(fc.uint8Array({ maxLength: 40 }), (bytes) =>
+        Buffer.from(bytes).equals(encode(decode(bytes))),
+      ),
       { seed: 2, numRuns: 2000 },
     );
   });

@@ -1,5 +1,13 @@
 import { execFileSync, spawn } from "node:child_process";
-import { chmodSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { Readable } from "node:stream";
@@ -52,19 +60,33 @@ export async function cli(command, cwd, { input = "", env = {} } = {}) {
   const [out, err] = [[], []];
   const into = (chunks) => ({ write: (chunk) => chunks.push(Buffer.from(chunk)) });
   const stdin = Readable.from([Buffer.from(input)]);
-  const status = await run(wordsOf(command), { cwd, env, stdin, stdout: into(out), stderr: into(err) });
+  const status = await run(wordsOf(command), {
+    cwd,
+    env,
+    stdin,
+    stdout: into(out),
+    stderr: into(err),
+  });
   return resultOf(status, Buffer.concat(out).toString(), Buffer.concat(err).toString());
 }
 
 /** Starts the built command. `result` resolves when it has ended. */
 export function launch(command, cwd, { input = "", env = {} } = {}) {
-  const child = spawn(process.execPath, [BIN, ...wordsOf(command)], { cwd, env: { ...process.env, ...env } });
+  const child = spawn(process.execPath, [BIN, ...wordsOf(command)], {
+    cwd,
+    env: { ...process.env, ...env },
+  });
   onTestFinished(() => child.kill("SIGKILL"));
   const seen = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"]) child[name].setEncoding("utf8").on("data", (text) => (seen[name] += text));
+  for (const name of ["stdout", "stderr"])
+    child[name].setEncoding("utf8").on("data", (text) => (seen[name] += text));
   child.stdin.on("error", () => {});
   if (input !== null) child.stdin.end(input);
-  const result = new Promise((resolve) => child.on("close", (status, signal) => resolve(resultOf(status ?? signal, seen.stdout, seen.stderr))));
+  const result = new Promise((resolve) =>
+    child.on("close", (status, signal) =>
+      resolve(resultOf(status ?? signal, seen.stdout, seen.stderr)),
+    ),
+  );
   return { child, seen, result };
 }
 
@@ -81,7 +103,9 @@ export function eventually(condition) {
 export function isAlive(pid) {
   try {
     // A zombie has ended, though no one may have reaped it yet.
-    return !execFileSync("ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" }).startsWith("Z");
+    return !execFileSync("ps", ["-o", "stat=", "-p", String(pid)], { encoding: "utf8" }).startsWith(
+      "Z",
+    );
   } catch {
     return false;
   }
@@ -100,4 +124,5 @@ export function need(context, what, probe) {
 export const codesOf = (problems) => problems.map(({ code }) => code);
 
 /** A problem's code and place, as a test can state them in a line. */
-export const placesOf = (problems) => problems.map(({ code, file, line, column }) => `${code} ${file}:${line}:${column}`);
+export const placesOf = (problems) =>
+  problems.map(({ code, file, line, column }) => `${code} ${file}:${line}:${column}`);

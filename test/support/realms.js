@@ -4,7 +4,11 @@ export const SUITE = "fuchsia.test.Suite";
 export const SYSLOG = "syslog/client.shard.cml";
 export const ELF_TEST = "sys/testing/elf_test_runner.shard.cml";
 
-export const program = (name = "app", more = {}) => ({ runner: "elf", binary: `bin/${name}`, ...more });
+export const program = (name = "app", more = {}) => ({
+  runner: "elf",
+  binary: `bin/${name}`,
+  ...more,
+});
 export const child = (name, more = {}) => ({ name, url: `#meta/${name}.cm`, ...more });
 export const children = (...names) => names.map((name) => child(name));
 export const offer = (protocol, from, to, more = {}) => ({ protocol, from, to, ...more });
@@ -15,7 +19,10 @@ export const server = (protocol = ECHO, name = "server") => ({
   expose: [{ protocol, from: "self" }],
 });
 
-export const client = (protocol = ECHO, more = {}) => ({ program: program("client"), use: [{ protocol, ...more }] });
+export const client = (protocol = ECHO, more = {}) => ({
+  program: program("client"),
+  use: [{ protocol, ...more }],
+});
 
 export const echoRealm = () => ({
   root: { children: children("server", "client"), offer: [offer(ECHO, "#server", "#client")] },
@@ -27,17 +34,30 @@ export const echoServer = ({ serve }) => serve(ECHO, { EchoString: (value) => va
 
 /** Manifests by name, as the files of a package. */
 export function inMeta(manifests, folder = "") {
-  return Object.fromEntries(Object.entries(manifests).map(([name, manifest]) => [`${folder}meta/${name}.cml`, manifest]));
+  return Object.fromEntries(
+    Object.entries(manifests).map(([name, manifest]) => [`${folder}meta/${name}.cml`, manifest]),
+  );
 }
 
-export const testComponent = (binary, more = {}) => ({ include: [ELF_TEST], program: { binary: `bin/${binary}` }, ...more });
+export const testComponent = (binary, more = {}) => ({
+  include: [ELF_TEST],
+  program: { binary: `bin/${binary}` },
+  ...more,
+});
 
 /** The root of the adapter's guide. It offers no logging. */
-export function adapterRoot({ comparer = false, durability = "single_run", offers = [], collections = [] } = {}) {
+export function adapterRoot({
+  comparer = false,
+  durability = "single_run",
+  offers = [],
+  collections = [],
+} = {}) {
   const adapter = "#enumeration-test-adapter";
   return {
     include: comparer ? ["//src/lib/testing/expectation/meta/common.shard.cml"] : [],
-    children: [{ name: adapter.slice(1), url: "enumeration-test-adapter#meta/enumeration-test-adapter.cm" }],
+    children: [
+      { name: adapter.slice(1), url: "enumeration-test-adapter#meta/enumeration-test-adapter.cm" },
+    ],
     collections: [{ name: "cases", durability }, ...collections],
     offer: [
       offer("fuchsia.component.Realm", "framework", adapter),
@@ -63,4 +83,5 @@ export function adapterPackage(programs, options = {}) {
 export const PASS = "export default () => 0;";
 export const FAIL = "export default () => 1;";
 
-export const statusesOf = ({ cases }) => Object.fromEntries(cases.map(({ name, status }) => [name, status]));
+export const statusesOf = ({ cases }) =>
+  Object.fromEntries(cases.map(({ name, status }) => [name, status]));

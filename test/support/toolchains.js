@@ -9,8 +9,14 @@ import { folderWith, need, PROJECT } from "./index.js";
 const source = (extension) => join(PROJECT, `test/testing/programs/kiln_test.${extension}`);
 
 const TOOLCHAINS = {
-  gtest: { probe: "echo '#include <gtest/gtest.h>' | g++ -E -x c++ -", command: (out) => ["g++", "-g", source("cc"), "-o", out, "-lgtest", "-lgtest_main", "-pthread"] },
-  rust: { probe: "rustc --version", command: (out) => ["rustc", "--test", "-g", source("rs"), "-o", out] },
+  gtest: {
+    probe: "echo '#include <gtest/gtest.h>' | g++ -E -x c++ -",
+    command: (out) => ["g++", "-g", source("cc"), "-o", out, "-lgtest", "-lgtest_main", "-pthread"],
+  },
+  rust: {
+    probe: "rustc --version",
+    command: (out) => ["rustc", "--test", "-g", source("rs"), "-o", out],
+  },
   gotests: { probe: "go version", command: (out) => ["go", "test", "-c", "-o", out, source("go")] },
 };
 
@@ -24,9 +30,23 @@ export function compiledPackages() {
     need(context, `the ${toolchain} toolchain`, probe);
     const binary = join(folder, toolchain);
     const [tool, ...args] = command(binary);
-    if (!built.has(toolchain)) execFileSync(tool, args, { env: { ...process.env, GOCACHE: join(folder, "cache"), GOPATH: join(folder, "go"), GOPROXY: "off" } });
+    if (!built.has(toolchain))
+      execFileSync(tool, args, {
+        env: {
+          ...process.env,
+          GOCACHE: join(folder, "cache"),
+          GOPATH: join(folder, "go"),
+          GOPROXY: "off",
+        },
+      });
     built.add(toolchain);
-    const cwd = folderWith({ "meta/t.cml": { include: [`//src/sys/test_runners/${toolchain}/default.shard.cml`], program: { binary: "test/kiln" }, ...manifest } });
+    const cwd = folderWith({
+      "meta/t.cml": {
+        include: [`//src/sys/test_runners/${toolchain}/default.shard.cml`],
+        program: { binary: "test/kiln" },
+        ...manifest,
+      },
+    });
     mkdirSync(join(cwd, "test"));
     symlinkSync(binary, join(cwd, "test/kiln"));
     return cwd;

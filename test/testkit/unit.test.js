@@ -1,5 +1,14 @@
 import { defineProtocol } from "realmsim";
-import { ContextProvider, DriverMisuseError, DriverNode, DriverTest, NodeController, testBase, TestLoop, TestNode } from "realmsim/testkit";
+import {
+  ContextProvider,
+  DriverMisuseError,
+  DriverNode,
+  DriverTest,
+  NodeController,
+  testBase,
+  TestLoop,
+  TestNode,
+} from "realmsim/testkit";
 import { describe, expect, test } from "vitest";
 
 const Clock = defineProtocol("demo.Clock");
@@ -14,10 +23,15 @@ describe("a context provider", () => {
     });
 
   test("injects what a program uses, and reaches what it publishes", async () => {
-    const provider = new ContextProvider({ args: ["you"] }).inject(Clock, { Now: () => "noon" }).injectDirectory("/config", { word: "hello" });
+    const provider = new ContextProvider({ args: ["you"] })
+      .inject(Clock, { Now: () => "noon" })
+      .injectDirectory("/config", { word: "hello" });
     greeter(provider.context);
     const client = provider.connect("demo.Greeter");
-    expect([await client.Greet(), provider.logs.map(({ message }) => message)]).toEqual(["hello you at noon", ["asked"]]);
+    expect([await client.Greet(), provider.logs.map(({ message }) => message)]).toEqual([
+      "hello you at noon",
+      ["asked"],
+    ]);
     expect(() => provider.inject(Clock, {})).toThrow("ALREADY_EXISTS");
     provider.dispose();
     expect(await client.closed).toMatchObject({ status: "PEER_CLOSED" });
@@ -25,8 +39,12 @@ describe("a context provider", () => {
 
   test("says what was neither injected nor published", async () => {
     const provider = new ContextProvider();
-    await expect(provider.context.connect(Clock).Now()).rejects.toThrow("nothing has been injected at /svc/demo.Clock");
-    await expect(provider.connect(Clock).Now()).rejects.toThrow("published nothing at /svc/demo.Clock");
+    await expect(provider.context.connect(Clock).Now()).rejects.toThrow(
+      "nothing has been injected at /svc/demo.Clock",
+    );
+    await expect(provider.connect(Clock).Now()).rejects.toThrow(
+      "published nothing at /svc/demo.Clock",
+    );
   });
 });
 
@@ -35,7 +53,9 @@ test("a test base reports the methods that it lacks", async () => {
   const strict = Clock.client(Clock.host(testBase(Clock, { Now: () => 1 })));
   expect(await strict.Now()).toBe(1);
   await expect(strict.Set(2)).rejects.toThrow("demo.Clock.Set is not implemented");
-  const lax = Clock.client(Clock.host(testBase(Clock, { Now: () => 1 }, (method) => missing.push(method))));
+  const lax = Clock.client(
+    Clock.host(testBase(Clock, { Now: () => 1 }, (method) => missing.push(method))),
+  );
   expect([await Promise.race([lax.Set(2), lax.Now()]), missing]).toEqual([1, ["Set"]]);
 });
 
@@ -44,8 +64,17 @@ describe("a test loop", () => {
     const loop = new TestLoop();
     const { context } = new ContextProvider({ clock: loop });
     const woke = [];
-    for (const delay of [30, 10]) context.sleep(delay).then(() => context.sleep(5)).then(() => woke.push(loop.now()));
-    expect([await loop.runUntilIdle(), await loop.runFor(20), [...woke], loop.now()]).toEqual([false, true, [15], 20]);
+    for (const delay of [30, 10])
+      context
+        .sleep(delay)
+        .then(() => context.sleep(5))
+        .then(() => woke.push(loop.now()));
+    expect([await loop.runUntilIdle(), await loop.runFor(20), [...woke], loop.now()]).toEqual([
+      false,
+      true,
+      [15],
+      20,
+    ]);
     await loop.runFor(1000);
     expect(woke).toEqual([15, 35]);
   });
@@ -61,7 +90,9 @@ describe("a test loop", () => {
   });
 
   test("does not wait for what can never happen", async () => {
-    await expect(new TestLoop().runToCompletion(new Promise(() => {}))).rejects.toThrow("no timer left");
+    await expect(new TestLoop().runToCompletion(new Promise(() => {}))).rejects.toThrow(
+      "no timer left",
+    );
   });
 });
 
@@ -75,7 +106,10 @@ describe("drivers", () => {
       await sleep(100);
       const reading = await this.bus.Read();
       serve("demo.Sensor", { Get: () => reading });
-      await node.AddChild({ name: "sensor", devfs: (channel) => Clock.serve(channel, { Now: () => reading }) });
+      await node.AddChild({
+        name: "sensor",
+        devfs: (channel) => Clock.serve(channel, { Now: () => reading }),
+      });
     }
     async stop() {
       await this.sleep(5000);
@@ -95,10 +129,17 @@ describe("drivers", () => {
     const driverTest = withBus();
     await driverTest.startDriver();
     const { driver, node } = driverTest;
-    expect([await driverTest.connect("demo.Sensor").Get(), await node.children.get("sensor").connectToDevice(Clock).Now()]).toEqual([7, 7]);
+    expect([
+      await driverTest.connect("demo.Sensor").Get(),
+      await node.children.get("sensor").connectToDevice(Clock).Now(),
+    ]).toEqual([7, 7]);
     await driverTest.stopDriver();
     driverTest.destroyDriver();
-    expect([driver.steps, driverTest.runtime.now(), node.children.size]).toEqual([["stop 7", "destroy"], 5100, 0]);
+    expect([driver.steps, driverTest.runtime.now(), node.children.size]).toEqual([
+      ["stop 7", "destroy"],
+      5100,
+      0,
+    ]);
     await driverTest.startDriver();
   });
 
@@ -109,10 +150,18 @@ describe("drivers", () => {
     expect(driverTest.driver.steps).toEqual([]);
   });
 
-  test.each([[["stopDriver"]], [["startDriver", "startDriver"]], [["startDriver", "stopDriver", "stopDriver"]], [["startDriver", "stopDriver", "startDriver"]], [["startDriver", "destroyDriver"]]])("%j is a misuse", async (steps) => {
+  test.each([
+    [["stopDriver"]],
+    [["startDriver", "startDriver"]],
+    [["startDriver", "stopDriver", "stopDriver"]],
+    [["startDriver", "stopDriver", "startDriver"]],
+    [["startDriver", "destroyDriver"]],
+  ])("%j is a misuse", async (steps) => {
     const driverTest = withBus();
     for (const step of steps.slice(0, -1)) await driverTest[step]();
-    await expect((async () => driverTest[steps.at(-1)]())()).rejects.toBeInstanceOf(DriverMisuseError);
+    await expect((async () => driverTest[steps.at(-1)]())()).rejects.toBeInstanceOf(
+      DriverMisuseError,
+    );
   });
 
   const whole = { sourceName: "s", sourceInstanceFilter: [], renamedInstances: [] };
@@ -127,7 +176,10 @@ describe("drivers", () => {
     [{ name: "a", offers2: [{}] }, "OFFER_SOURCE_NAME_MISSING"],
     [{ name: "a", offers2: [{ ...whole, source: "self" }] }, "OFFER_REF_EXISTS"],
     [{ name: "a", offers2: [{ sourceName: "s" }] }, "OFFER_SOURCE_INSTANCE_FILTER_MISSING"],
-    [{ name: "a", offers2: [{ ...whole, renamedInstances: undefined }] }, "OFFER_RENAMED_INSTANCES_MISSING"],
+    [
+      { name: "a", offers2: [{ ...whole, renamedInstances: undefined }] },
+      "OFFER_RENAMED_INSTANCES_MISSING",
+    ],
     [{ name: "a", symbols: [{}] }, "SYMBOL_NAME_MISSING"],
     [{ name: "a", symbols: [{ name: "s" }] }, "SYMBOL_ADDRESS_MISSING"],
     [{ name: "a", symbols: Array(2).fill({ name: "s", address: 0 }) }, "SYMBOL_ALREADY_EXISTS"],
@@ -140,7 +192,10 @@ describe("drivers", () => {
   test("a child goes with its node's channel or at Remove, but not with its controller's channel", async () => {
     const [root, loop] = [new TestNode("root"), new TestLoop()];
     const add = async (name) => {
-      const [[controller, controllerEnd], [node, nodeEnd]] = [NodeController.request(), DriverNode.request()];
+      const [[controller, controllerEnd], [node, nodeEnd]] = [
+        NodeController.request(),
+        DriverNode.request(),
+      ];
       await parent.AddChild({ name }, controllerEnd, nodeEnd);
       return { controller, node };
     };

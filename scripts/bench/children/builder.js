@@ -4,7 +4,9 @@ import { RealmBuilder } from "realmsim/testkit";
 async function round() {
   const realm = await new RealmBuilder()
     .addChild("server", ({ serve }) => serve("demo.Echo", { Echo: (text) => text }))
-    .addChild("relay", ({ serve, connect }) => serve("demo.Relay", { Ask: (text) => connect("demo.Echo").Echo(text) }))
+    .addChild("relay", ({ serve, connect }) =>
+      serve("demo.Relay", { Ask: (text) => connect("demo.Echo").Echo(text) }),
+    )
     .addRoute({ capabilities: ["demo.Echo"], from: "server", to: "relay" })
     .addRoute({ capabilities: ["demo.Relay"], from: "relay", to: "parent" })
     .build();

@@ -117,7 +117,9 @@ async function runCase(context: Context, request: CaseRequest): Promise<void> {
     else if (!isOurs || reason.includes("child name")) at = entry.name;
     // In a single_run collection a child that ends at once is gone already, and its controller says why.
     const isGone = code === "INSTANCE_NOT_FOUND" || code === "INSTANCE_DIED";
-    fault = isGone ? ((await controller.closed).reason ?? `it exited at once, without serving "${Suite.name}"`) : reason;
+    fault = isGone
+      ? ((await controller.closed).reason ?? `it exited at once, without serving "${Suite.name}"`)
+      : reason;
   }
 
   if (fault !== undefined) {
