@@ -18,6 +18,8 @@ const LAYERS = [
   "check",
   "emulator",
   "testkit",
+  "server",
+  "web",
   "cli",
 ];
 

@@ -12,7 +12,10 @@ export class QueryError extends Error {
   override readonly name = "QueryError";
 }
 
-export function instancesMatching<I extends Instance>(instances: readonly I[], query: string): I[] {
+export function instancesMatching<I extends Pick<Instance, "moniker" | "url" | "name">>(
+  instances: readonly I[],
+  query: string,
+): I[] {
   const matches = matchInstances(instances, query);
   if (matches.length > 0) return matches;
   const advice = didYouMean(

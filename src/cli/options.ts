@@ -5,7 +5,7 @@ import { FEATURES, type Feature } from "../cml/features.js";
 import type { LoadOptions } from "../emulator/load.js";
 import { PARENTS, type Parent } from "../packages/settings.js";
 import { disk } from "../source/disk.js";
-import { didYouMean, listOf, quote } from "../source/words.js";
+import { didYouMean, listOf, messageOf, quote } from "../source/words.js";
 import { UsageError, type Terminal } from "./terminal.js";
 
 export interface LoadingFlags {
@@ -32,6 +32,14 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER) {
 export function seconds(text: string): number {
   if (/^(\d+\.?\d*|\.\d+)$/.test(text)) return Number(text);
   throw new InvalidArgumentError("It must be a number of seconds.");
+}
+
+export function pattern(text: string): RegExp {
+  try {
+    return new RegExp(text);
+  } catch (thrown) {
+    throw new InvalidArgumentError(`${messageOf(thrown)}.`);
+  }
 }
 
 function feature(text: string): Feature {

@@ -54,10 +54,19 @@ export function loading<T>(
   try {
     return load();
   } catch (thrown) {
-    if (!(thrown instanceof LoadError)) throw thrown;
-    if (empty) terminal.out.write(machineReadable("json", thrown.problems, empty));
-    else printProblems(terminal.err, terminal, thrown.problems);
-    terminal.exitCode = EXIT.usage;
+    reportLoadError(terminal, empty, thrown);
     return undefined;
   }
+}
+
+/** Anything but a `LoadError` is thrown on. */
+export function reportLoadError(
+  terminal: Terminal,
+  empty: object | undefined,
+  thrown: unknown,
+): void {
+  if (!(thrown instanceof LoadError)) throw thrown;
+  if (empty) terminal.out.write(machineReadable("json", thrown.problems, empty));
+  else printProblems(terminal.err, terminal, thrown.problems);
+  terminal.exitCode = EXIT.usage;
 }

@@ -3,6 +3,8 @@ import { format } from "node:util";
 import type { Channel } from "../ipc/channel.js";
 import type { Clock } from "../ipc/clock.js";
 import { defineProtocol, type Wire } from "../ipc/protocol.js";
+import type { JsonObject } from "../source/json.js";
+import { compareText } from "../source/words.js";
 
 export const SEVERITIES = ["TRACE", "DEBUG", "INFO", "WARN", "ERROR", "FATAL"] as const;
 export type Severity = (typeof SEVERITIES)[number];
@@ -94,6 +96,38 @@ function plainKeys(keys: LogKeys): LogKeys {
   return Object.fromEntries(
     Object.entries(keys).map(([key, value]) => [key, plain(value)]),
   ) as LogKeys;
+}
+
+/** A record in the archivist's JSON. */
+export function logJson({
+  time,
+  moniker,
+  url,
+  severity,
+  message,
+  tags,
+  keys = {},
+  rolledOut,
+}: LogRecord): JsonObject {
+  const sorted = Object.entries(keys).sort(([a], [b]) => compareText(a, b));
+  return {
+    data_source: "Logs",
+    metadata: {
+      errors: rolledOut ? [{ rolled_out_logs: { count: rolledOut } }] : undefined,
+      component_url: url,
+      timestamp: BigInt(Math.round(time * 1e6)),
+      severity,
+      tags,
+    },
+    moniker,
+    payload: {
+      root: {
+        keys: sorted.length > 0 ? Object.fromEntries(sorted) : undefined,
+        message: { value: message },
+      },
+    },
+    version: 1,
+  };
 }
 
 export interface LineOptions {

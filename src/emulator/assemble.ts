@@ -32,6 +32,8 @@ export interface RunOptions {
   readonly clock?: Clock;
   /** @internal Whether edits to modules are picked up by a reload. */
   readonly reloadable?: boolean;
+  /** @internal Where the temporary folder is made. */
+  readonly scratchIn?: string;
 }
 
 export interface Assembly {
@@ -87,6 +89,7 @@ export function assemble(
     host,
     clock: options.clock,
     open: options.standIns,
+    scratchIn: options.scratchIn,
   });
   return {
     realm,

@@ -6,7 +6,7 @@ import { nextTurn } from "../ipc/clock.js";
 import { Directory } from "../ipc/directory.js";
 import { Owner } from "../ipc/owner.js";
 import { asProtocol, type AnyMethods, type Client, type Protocol } from "../ipc/protocol.js";
-import { createChild, type NewChild } from "../realm/collections.js";
+import { createChild, type NewChild, type Origin } from "../realm/collections.js";
 import { descend, destroyDynamic } from "../realm/framework/introspection.js";
 import type { LiveInstance } from "../realm/instance.js";
 import type { State } from "../realm/lifecycle.js";
@@ -153,6 +153,15 @@ export class Emulator implements Routable, AsyncDisposable {
     url: string,
     options: Partial<Pick<NewChild, "startup" | "configOverrides">> = {},
   ): Promise<void> {
+    await this.createFrom(undefined, moniker, { url, ...options });
+  }
+
+  /** @internal */
+  async createFrom(
+    origin: Origin | undefined,
+    moniker: string,
+    options: Pick<NewChild, "url"> & Partial<NewChild>,
+  ): Promise<void> {
     const [, above = ROOT_MONIKER, collection, name] =
       /^(?:(.*)\/)?([^/:]*):([^/]*)$/s.exec(plainMoniker(moniker)) ?? [];
     if (collection === undefined)
@@ -161,12 +170,13 @@ export class Emulator implements Routable, AsyncDisposable {
       );
     const parent = await descend(this.realm.root, above);
     await resolve(parent);
-    const child = createChild(parent, collection, {
-      name: name!,
-      url,
-      startup: "lazy",
-      ...options,
-    });
+    const child = createChild(
+      parent,
+      collection,
+      { name: name!, startup: "lazy", ...options },
+      {},
+      origin,
+    );
     if (child.spec.eager) await start(child, "it was created to run");
   }
 

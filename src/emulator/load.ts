@@ -68,12 +68,15 @@ export function isUrl(target: string): boolean {
   return /^[a-z][a-z0-9+.-]+:\/\//i.test(target) || /#.*\.cm$/.test(target);
 }
 
-/** @param target The path of a manifest, or a component URL. */
-export function loadRoot(target: string, loader: Loader): Root {
+/**
+ * @param target The path of a manifest, or a component URL.
+ * @param home The tree to load it in, if not the one around it.
+ */
+export function loadRoot(target: string, loader: Loader, home?: SourceTree): Root {
   const { sources } = loader;
   const path = sources.absolute(target);
   const byUrl = isUrl(target) && !sources.isFile(path);
-  const tree = byUrl ? loader.treeAt(sources.cwd, sources.cwd) : loader.treeOf(path);
+  const tree = home ?? (byUrl ? loader.treeAt(sources.cwd, sources.cwd) : loader.treeOf(path));
   if (tree.problems.some(isError)) throw new LoadError(tree.problems);
 
   if (byUrl) {

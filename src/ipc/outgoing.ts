@@ -41,6 +41,11 @@ export class OutgoingDirectory {
     return this.#isEmpty;
   }
 
+  /** Resolves when the program has published something, has said that it will not, or has ended. */
+  get ready(): Promise<void> {
+    return this.#published;
+  }
+
   /** The program's side. The channels that it is handed become `owner`'s. */
   publisher(owner: Owner): Outgoing {
     const handle: Outgoing["handle"] = (path, open) =>

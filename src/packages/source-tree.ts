@@ -32,8 +32,8 @@ export class SourceTree {
   readonly #widenings = new WeakMap<Package, Map<string, Package>>();
   readonly #components = new WeakMap<Manifest, Component[]>();
   readonly #resolved = new WeakMap<object, Map<string, Resolution>>();
-  /** Components that a URL stands for by decree: those of built realms, and files named in place of a URL. */
-  readonly defined = new Map<string, Component>();
+  /** The components of built realms, by URL. A tree that takes another's place is handed its map. */
+  defined = new Map<string, Component>();
   #names: NameIndex | undefined;
 
   /** @param problems Those of the tree's `realmsim.json5`. */

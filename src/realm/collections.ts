@@ -16,7 +16,7 @@ import { isError, type Problem } from "../source/problem.js";
 import { SourceFile } from "../source/source-file.js";
 import { didYouMean, quote } from "../source/words.js";
 import { ComponentError } from "./errors.js";
-import { LiveInstance } from "./instance.js";
+import { LiveInstance, type ChildSpec } from "./instance.js";
 import { checkRoom, died } from "./resolve.js";
 import { liveDependencies } from "./shutdown-order.js";
 import type { StartArgs } from "./start.js";
@@ -42,6 +42,9 @@ export type DynamicOffer = JsonObject & {
 export interface CreateArgs extends Pick<StartArgs, "numberedHandles"> {
   dynamicOffers?: readonly DynamicOffer[];
 }
+
+/** Where a child comes from, if its URL does not say. */
+export type Origin = Pick<ChildSpec, "load" | "tree">;
 
 const LONGEST_LONG_NAME = 1024;
 const MOST_EXTRAS = 128;
@@ -70,6 +73,7 @@ export function createChild(
   collectionName: string,
   child: NewChild,
   args: CreateArgs = {},
+  origin?: Origin,
 ): LiveInstance {
   if (owner.isGone || owner.actions.shutDown) throw died(owner);
   const { name, url, startup } = child;
@@ -112,6 +116,7 @@ export function createChild(
     eager: startup === "eager" || collection.durability === "single_run",
     rebootOnTerminate: child.onTerminate === "reboot",
     configOverrides: new Map(Object.entries(child.configOverrides ?? {})),
+    ...origin,
   });
   instance.dynamicOffers = offers;
   for (const { from } of offers) {

@@ -18,10 +18,12 @@ export interface ChildSpec {
   readonly eager?: boolean;
   readonly rebootOnTerminate?: boolean;
   readonly configOverrides?: ReadonlyMap<string, Json>;
-  /** These three are for the root and for what stands above it, which no manifest declares. */
+  /** The rest are for instances that no manifest declares: the root, what stands above it, and what a tool creates. */
   readonly moniker?: string;
   readonly outside?: boolean;
   readonly load?: (tree: SourceTree) => Component;
+  /** Where it and those below it are looked for, if that is not where its parent was. */
+  readonly tree?: () => SourceTree;
 }
 
 /** The time from a start to the stop that follows it. */
@@ -92,6 +94,11 @@ export class LiveInstance implements Instance {
 
   get manifest(): Manifest | undefined {
     return this.component?.manifest;
+  }
+
+  /** Where its manifest is looked for. */
+  get tree(): SourceTree {
+    return this.spec.tree?.() ?? this.parent?.tree ?? this.realm.tree;
   }
 
   get state(): State {

@@ -5,12 +5,15 @@ import { Directory } from "../ipc/directory.js";
 import { namespaceOf } from "./namespace.js";
 import type { Realm } from "./realm.js";
 
-/** Whether what stands above the root has an archivist. */
-export function hasArchivist({ top, root }: Realm): boolean {
-  return top !== root && top.children.has("archivist");
+/** Whether the topmost instance is one of ours that has an archivist. */
+export function hasArchivist({ top: { manifest } }: Realm): boolean {
+  return (
+    manifest?.file.builtIn === true &&
+    manifest.decl.uses.some(({ sourceName }) => sourceName === ArchiveAccessor.name)
+  );
 }
 
-/** Connects to the archivist as the instance above the root does: through a use of its own. */
+/** Connects to the archivist as the topmost instance does: through a use of its own. */
 export function archivistOf(realm: Realm): ReturnType<typeof ArchiveAccessor.client> {
   return new Directory(namespaceOf(realm.top)).connect(
     ArchiveAccessor,

@@ -47,6 +47,8 @@ export interface RealmOptions {
   readonly clock?: Clock;
   /** Whether any runner or resolver may be asked of the host, whatever the parent registers. */
   readonly open?: boolean;
+  /** Where its temporary folder is made. */
+  readonly scratchIn?: string;
 }
 
 const MOST_PROBLEMS = 1000;
@@ -55,7 +57,7 @@ const MOST_UNREAD = 1000;
 /** One live tree of instances, and what they share. */
 export class Realm {
   readonly events = new EventBus();
-  readonly scratch = new Scratch();
+  readonly scratch: Scratch;
   readonly interceptors = new Set<Interceptor>();
   /** The values that a developer has set, by moniker and key. */
   readonly configOverrides = new Map<string, Map<string, Json>>();
@@ -76,7 +78,17 @@ export class Realm {
   readonly #reported = new Set<string>();
   #disposed: Promise<void> | undefined;
 
-  constructor({ tree, root, url, parent, host, open, clock = bootClock() }: RealmOptions) {
+  constructor({
+    tree,
+    root,
+    url,
+    parent,
+    host,
+    open,
+    scratchIn,
+    clock = bootClock(),
+  }: RealmOptions) {
+    this.scratch = new Scratch(scratchIn);
     this.tree = tree;
     this.host = host;
     this.clock = clock;

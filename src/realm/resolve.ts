@@ -125,14 +125,14 @@ function fromTree(
   resolver: Trail | undefined,
   url = instance.url,
 ): Component {
-  const { realm, parent, spec } = instance;
+  const { realm, parent, spec, tree } = instance;
   if (resolver?.outcome.kind === "error") {
     const status =
       resolver.outcome.code === "resolver-not-in-environment" ? "NOT_FOUND" : "INTERNAL";
     throw new ComponentError("INSTANCE_CANNOT_RESOLVE", describeFailure(resolver.outcome), status);
   }
-  if (spec.load) return spec.load(realm.tree);
-  const found = realm.tree.resolve(url, parent?.component);
+  if (spec.load) return spec.load(tree);
+  const found = tree.resolve(url, parent?.component);
   if (!found.component) throw new Error(found.reason);
   if (found.guess) realm.report(warning("guessed-url", found.guess));
   return found.component;
@@ -149,7 +149,7 @@ async function askResolver(instance: LiveInstance, trail: Trail): Promise<Compon
   const { manifest, package: pkg } = instance.parent!.component!;
   const text = typeof answer.manifest === "string" ? answer.manifest : stringify(answer.manifest);
   const path = join(dirname(manifest.file.path), `${instance.name}.resolved.cml`);
-  return instance.realm.tree.load(SourceFile.ofText(instance.url, text, path), pkg);
+  return instance.tree.load(SourceFile.ofText(instance.url, text, path), pkg);
 }
 
 /** The trails, once the instances that they pass through have been resolved as far as that can be done at once. */

@@ -9,9 +9,11 @@ export class Scratch {
   #root: string | undefined;
   #made = 0;
 
+  constructor(private readonly base = tmpdir()) {}
+
   /** Makes a new, empty folder. */
   folder(purpose: string): string {
-    this.#root ??= mkdtempSync(join(tmpdir(), "realmsim-"));
+    this.#root ??= mkdtempSync(join(this.base, "realmsim-"));
     const path = join(this.#root, `${purpose}-${++this.#made}`);
     mkdirSync(path);
     return path;

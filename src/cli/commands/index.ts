@@ -17,6 +17,18 @@ export const COMMANDS: readonly Listed[] = [
   { name: "route", summary: "show routes hop by hop", load: () => import("./route.js") },
   { name: "graph", summary: "draw a realm and its routes", load: () => import("./graph.js") },
   { name: "explain", summary: "say what a problem code means", load: () => import("./explain.js") },
+  { name: "emu", summary: "start, stop or list live emulators", load: () => import("./emu.js") },
+  {
+    name: "component",
+    summary: "look at and control the emulator's components",
+    load: () => import("./component.js"),
+  },
+  { name: "log", summary: "show the emulator's log", load: () => import("./log.js") },
+  {
+    name: "debug",
+    summary: "watch the emulator's protocol traffic",
+    load: () => import("./debug.js"),
+  },
   {
     name: "validate",
     summary: "judge manifests one at a time, as cmc does",

@@ -1,0 +1,116 @@
+// Starts an emulator: in this process, or in one that outlives it.
+import { spawn } from "node:child_process";
+import { closeSync, mkdirSync, openSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Assembly } from "../../emulator/assemble.js";
+import type { SessionOptions } from "../../server/session.js";
+import { STATE_VERSION, type EmulatorState } from "../../server/state-file.js";
+import { SHIPPED } from "../../source/sources.js";
+import { messageOf, quote } from "../../source/words.js";
+import { CommandError, EXIT, type Terminal } from "../terminal.js";
+import { reachAll, stateFolderOf } from "./emulator.js";
+
+const READY = "ready";
+
+function taken(name: string): CommandError {
+  return new CommandError(
+    `an emulator called ${quote(name)} is already running; stop it with "realmsim emu stop ${name}", or give this one another --name`,
+  );
+}
+
+async function checkFree(terminal: Terminal, name: string): Promise<void> {
+  const [other] = await reachAll(terminal, name);
+  other?.link?.close();
+  if (other) throw taken(name);
+  stateFolderOf(terminal).create();
+}
+
+/** Runs an emulator until it is told to stop. Throws a `LoadError` if its root is faulty. */
+export async function runInForeground(
+  terminal: Terminal,
+  name: string,
+  options: SessionOptions,
+  announce: (state: EmulatorState) => void,
+): Promise<void> {
+  await checkFree(terminal, name);
+  const [{ Session }, { listen }, { guardProcess }] = await Promise.all([
+    import("../../server/session.js"),
+    import("../../server/listen.js"),
+    import("../guard.js"),
+  ]);
+  const folder = stateFolderOf(terminal);
+  const scratchIn = folder.filesOf(name, process.pid);
+  const assemblies: Assembly[] = [];
+  const interrupted = new Promise<void>((interrupt) =>
+    guardProcess({ assemblies: () => assemblies, interrupt }, (thrown) =>
+      terminal.err.line(`uncaught: ${messageOf(thrown)}`),
+    ),
+  );
+  // A second Ctrl-C skips the orderly end.
+  process.on("exit", () => folder.release(name, process.pid));
+
+  mkdirSync(scratchIn, { mode: 0o700, recursive: true });
+  const session = await Session.boot({ ...options, scratchIn }, ({ assembly }) =>
+    assemblies.push(assembly),
+  );
+  const listener = await listen(session);
+  try {
+    const { port, token } = listener;
+    const state = {
+      version: STATE_VERSION,
+      name,
+      pid: process.pid,
+      port,
+      token,
+      cwd: terminal.io.cwd,
+      root: options.root ?? null,
+    };
+    if (!folder.claim(state)) throw taken(name);
+    announce(state);
+    process.send?.(READY, () => {});
+    await Promise.race([session.stopAsked, interrupted]);
+  } finally {
+    await session.emulator.dispose();
+    folder.release(name, process.pid);
+    await listener.close();
+  }
+}
+
+/**
+ * Runs a command that ends in `runInForeground` as a process of its own, and passes on what it
+ * printed by the time it was ready, or had failed.
+ */
+export async function runInBackground(
+  terminal: Terminal,
+  name: string,
+  args: readonly string[],
+): Promise<void> {
+  await checkFree(terminal, name);
+  const { cwd, env } = terminal.io;
+  const logPath = stateFolderOf(terminal).logOf(name);
+  const log = openSync(logPath, "w", 0o600);
+  const child = spawn(process.execPath, [join(dirname(SHIPPED), "dist", "cli.js"), ...args], {
+    cwd,
+    env,
+    detached: true,
+    windowsHide: true,
+    stdio: ["ignore", log, log, "ipc"],
+  });
+  closeSync(log);
+  const giveUp = () => child.kill();
+  process.once("SIGINT", giveUp).once("SIGTERM", giveUp);
+  const outcome = await new Promise<typeof READY | number>((resolve, reject) => {
+    child.on("message", (message) => message === READY && resolve(READY));
+    child.on("exit", (code) => resolve(code || EXIT.failed)).on("error", reject);
+  });
+  process.off("SIGINT", giveUp).off("SIGTERM", giveUp);
+  if (child.connected) child.disconnect();
+  child.unref();
+
+  const isJson = args.includes("json") || args.includes("--format=json");
+  const printed = readFileSync(logPath, "utf8");
+  (outcome === READY || (isJson && printed.startsWith("{")) ? terminal.out : terminal.err).write(
+    printed,
+  );
+  if (outcome !== READY) terminal.exitCode = outcome;
+}

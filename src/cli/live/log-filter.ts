@@ -1,0 +1,179 @@
+// The flags that choose log records.
+import { resolve } from "node:path";
+import { InvalidArgumentError, Option, type Command } from "commander";
+import { plainMoniker } from "../../cml/moniker.js";
+import { interestedIn, parseInterest, type Interest } from "../../diagnostics/interest.js";
+import { parseSeverity, SEVERITIES, type LogRecord, type Severity } from "../../diagnostics/log.js";
+import type { Link } from "../../server/client.js";
+import { disk, reasonOf } from "../../source/disk.js";
+import { decode } from "../../source/encoding.js";
+import { LIMITS } from "../../source/limits.js";
+import { listOf, messageOf } from "../../source/words.js";
+import { pattern, repeatable, seconds } from "../options.js";
+import { UsageError, type Terminal } from "../terminal.js";
+import type { TargetFlags } from "./emulator.js";
+
+/** Milliseconds since the epoch. */
+type Moment = number | "now";
+
+export interface LogFlags extends TargetFlags {
+  severity: Severity;
+  setSeverity?: Interest[];
+  filter?: string[];
+  exclude?: string[];
+  excludeRegex?: RegExp[];
+  excludeRegexFile?: string;
+  caseSensitive?: boolean;
+  component?: string[];
+  moniker?: string[];
+  tag?: string[];
+  tags?: string[];
+  excludeTags?: string[];
+  since?: Moment;
+  until?: Moment;
+  sinceBoot?: number;
+  untilBoot?: number;
+  clock: "boot" | "utc" | "local";
+  showFullMoniker?: boolean;
+  hideMoniker?: boolean;
+  hideTags?: boolean;
+  color: boolean;
+  tail?: number;
+  format: string;
+}
+
+export function withLogFlags(command: Command): Command {
+  const hidden = (flags: string) => new Option(flags).argParser(repeatable()).hideHelp();
+  return command
+    .option("--severity <level>", "the least severity to show", severity, "INFO")
+    .option(
+      "--set-severity <selector#level>",
+      "the least severity for some components (repeatable)",
+      interests,
+    )
+    .option(
+      "--filter <text>",
+      "only records with this in their message, moniker or URL (repeatable)",
+      repeatable(),
+    )
+    .option("--exclude <text>", "not records with this in them (repeatable)", repeatable())
+    .option(
+      "--exclude-regex <regex>",
+      "not records that match this (repeatable)",
+      repeatable(pattern),
+    )
+    .option("--exclude-regex-file <file>", "not records that match a line of this file")
+    .option("--case-sensitive", "mind case in the filters")
+    .option("--component <query>", "only this instance (repeatable)", repeatable())
+    .addOption(hidden("--moniker <query>"))
+    .option(
+      "--tag <tag>",
+      "only records with this tag, or from an instance named so (repeatable; also --tags)",
+      repeatable(),
+    )
+    .addOption(hidden("--tags <tag>"))
+    .option("--exclude-tags <tag>", "not such records (repeatable)", repeatable())
+    .option("--since <time>", 'only after a date and time, "now" or "5m ago"', moment)
+    .option("--until <time>", "only before that time, at which the command ends", moment)
+    .option("--since-boot <seconds>", "only after this long since boot", seconds)
+    .option("--until-boot <seconds>", "only before this long since boot", seconds)
+    .addOption(
+      new Option("--clock <clock>", "how to print times")
+        .choices(["boot", "utc", "local"])
+        .default("boot"),
+    )
+    .option("--show-full-moniker", "print whole monikers")
+    .option("--hide-moniker", "print no monikers")
+    .option("--hide-tags", "print no tags")
+    .option("--no-color", "print no colours");
+}
+
+function severity(text: string): Severity {
+  const level = parseSeverity(text);
+  if (level) return level;
+  throw new InvalidArgumentError(`It must be ${listOf(SEVERITIES, "or")}.`);
+}
+
+function interests(text: string, earlier: Interest[] = []): Interest[] {
+  try {
+    return [...earlier, ...text.split(",").map(parseInterest)];
+  } catch (thrown) {
+    throw new InvalidArgumentError(messageOf(thrown));
+  }
+}
+
+const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
+
+function moment(text: string): Moment {
+  if (text === "now") return text;
+  const [, amount, unit] = /^(\d+) ?([smhd])[a-z]* ago$/.exec(text) ?? [];
+  const time = unit
+    ? Date.now() - Number(amount) * UNIT_MS[unit as keyof typeof UNIT_MS]
+    : /^\d{4}-/.test(text)
+      ? Date.parse(text)
+      : NaN;
+  if (Number.isFinite(time)) return time;
+  throw new InvalidArgumentError('It must be "now", or like "5m ago" or "2026-03-01 14:30".');
+}
+
+/** Times in the result are milliseconds: `bootedAt` since the epoch, and `until` since boot. */
+export async function logFilterOf(terminal: Terminal, { caller }: Link, flags: LogFlags) {
+  const { bootedAt } = await caller.call("emulator.clock", {});
+  const sinceBoot = (wall: Moment | undefined, boot: number | undefined, otherwise: number) =>
+    wall !== undefined
+      ? (wall === "now" ? Date.now() : wall) - bootedAt
+      : boot === undefined
+        ? otherwise
+        : boot * 1000;
+  const since = sinceBoot(flags.since, flags.sinceBoot, -Infinity);
+  const until = sinceBoot(flags.until, flags.untilBoot, Infinity);
+
+  const monikers = new Set<string>();
+  for (const query of [...(flags.component ?? []), ...(flags.moniker ?? [])]) {
+    const { moniker } = await caller.call("component.find", { query });
+    if (moniker !== plainMoniker(query))
+      terminal.err.line(`warning: showing the records of ${moniker}`);
+    monikers.add(moniker);
+  }
+
+  const fold = (text: string) => (flags.caseSensitive ? text : text.toLowerCase());
+  const tags = [...(flags.tag ?? []), ...(flags.tags ?? [])];
+  const regexes = [
+    ...(flags.excludeRegex ?? []),
+    ...patternsIn(flags.excludeRegexFile, terminal),
+  ].map(({ source }) => new RegExp(source, flags.caseSensitive ? "" : "i"));
+  const isSevere = interestedIn(flags.setSeverity ?? [], flags.severity);
+
+  function isShown(record: LogRecord): boolean {
+    const { time, message, moniker, url } = record;
+    const fields = [message, moniker, url];
+    const mentions = (text: string) => fields.some((field) => fold(field).includes(fold(text)));
+    const isNamed = (tag: string) =>
+      fold(moniker.slice(moniker.lastIndexOf("/") + 1)).includes(fold(tag));
+    const isWanted =
+      (monikers.size === 0 || monikers.has(moniker)) &&
+      (flags.filter?.some(mentions) ?? true) &&
+      (tags.length === 0 ||
+        tags.some((tag) => record.tags.map(fold).includes(fold(tag)) || isNamed(tag)));
+    const isExcluded =
+      flags.exclude?.some(mentions) ||
+      flags.excludeTags?.some((tag) => record.tags.includes(tag) || isNamed(tag)) ||
+      regexes.some((regex) => fields.some((field) => regex.test(field)));
+    return time > since && time < until && isSevere(record) && isWanted && !isExcluded;
+  }
+  return { bootedAt, until, isShown };
+}
+
+function patternsIn(file: string | undefined, { io }: Terminal): RegExp[] {
+  if (file === undefined) return [];
+  let place = `cannot read ${file}`;
+  try {
+    const lines = decode(disk.read(resolve(io.cwd, file), LIMITS.fileBytes)).text.split(/\r?\n/);
+    return lines.flatMap((line, index) => {
+      place = `${file}:${index + 1}`;
+      return /^\s*(#|$)/.test(line) ? [] : [new RegExp(line.trim())];
+    });
+  } catch (thrown) {
+    throw new UsageError(`${place}: ${reasonOf(thrown)}`);
+  }
+}

@@ -1,0 +1,80 @@
+// The emulator's port. Whoever gets through can start programs, so the door is narrow.
+import { randomBytes, timingSafeEqual } from "node:crypto";
+import { once } from "node:events";
+import { createServer, STATUS_CODES, type IncomingMessage } from "node:http";
+import type { AddressInfo } from "node:net";
+import { WebSocketServer } from "ws";
+import { serveConnection } from "./connection.js";
+import type { Session } from "./session.js";
+import { SUBPROTOCOL, TOKEN_PREFIX } from "./wire.js";
+
+const MOST_MESSAGE_BYTES = 2 ** 20;
+const MOST_CLIENTS = 64;
+const GOODBYE_MS = 500;
+
+export interface Listener {
+  readonly port: number;
+  readonly token: string;
+  close(): Promise<void>;
+}
+
+export async function listen(session: Session): Promise<Listener> {
+  const token = randomBytes(32).toString("hex");
+  const sockets = new WebSocketServer({
+    noServer: true,
+    maxPayload: MOST_MESSAGE_BYTES,
+    handleProtocols: () => SUBPROTOCOL,
+  });
+  const server = createServer((request, response) => {
+    response.writeHead(isLocal(request) ? 404 : 403).end();
+  });
+
+  server.on("upgrade", (request, socket, head) => {
+    socket.on("error", () => {});
+    const status =
+      refusalOf(request, token) ?? (sockets.clients.size >= MOST_CLIENTS ? 503 : undefined);
+    if (status === undefined)
+      return sockets.handleUpgrade(request, socket, head, (client) =>
+        serveConnection(client, session),
+      );
+    socket.end(`HTTP/1.1 ${status} ${STATUS_CODES[status]}\r\nConnection: close\r\n\r\n`, () =>
+      socket.destroy(),
+    );
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+
+  return {
+    port: (server.address() as AddressInfo).port,
+    token,
+    async close() {
+      const closed = once(server.close(), "close");
+      server.closeAllConnections();
+      for (const client of sockets.clients) client.close(1001, "the emulator has stopped");
+      const impatience = setTimeout(
+        () => sockets.clients.forEach((client) => client.terminate()),
+        GOODBYE_MS,
+      );
+      await closed;
+      clearTimeout(impatience);
+    },
+  };
+}
+
+/** Another name that resolves to loopback is a foreign site's, and so is any other origin. */
+function isLocal({ headers: { host, origin }, socket: { localPort } }: IncomingMessage): boolean {
+  const isOurHost = host === `127.0.0.1:${localPort}` || host === `localhost:${localPort}`;
+  return isOurHost && (origin === undefined || origin === `http://${host}`);
+}
+
+/** The HTTP status with which a handshake is turned down, if it is. */
+function refusalOf(request: IncomingMessage, token: string): number | undefined {
+  if (!isLocal(request)) return 403;
+  const offered = (request.headers["sec-websocket-protocol"] ?? "")
+    .split(",")
+    .map((name) => name.trim());
+  const secret = Buffer.from(TOKEN_PREFIX + token);
+  const isSecret = (given: Buffer) =>
+    given.length === secret.length && timingSafeEqual(given, secret);
+  if (!offered.some((name) => isSecret(Buffer.from(name)))) return 401;
+  return offered.includes(SUBPROTOCOL) ? undefined : 426;
+}

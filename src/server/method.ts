@@ -1,0 +1,49 @@
+// What a method of the control protocol is.
+import type { JsonNode } from "../source/json.js";
+import type { Problem } from "../source/problem.js";
+import { record } from "../source/record.js";
+import { refine, text, type Read, type Shape } from "../source/shape.js";
+import type { Session } from "./session.js";
+import { RequestError } from "./wire.js";
+
+export interface Call<Item = never> {
+  readonly session: Session;
+  /** Sends one item of a stream. */
+  readonly emit: (item: Item) => void;
+  /** Resolves when the client cancels the call, or goes away. */
+  readonly cancelled: Promise<void>;
+}
+
+export interface Method<Params, Result, Item> {
+  /** Throws a `RequestError` if the parameters are not this method's. */
+  read(params: JsonNode): Params;
+  run(params: Params, call: Call<Item>): Result | Promise<Result>;
+}
+
+type Fields = Record<string, Shape<unknown>>;
+type Optional<T> = Shape<T> & { readonly isOptional: true };
+type ParamsOf<F extends Fields> = {
+  [K in keyof F as F[K] extends Optional<unknown> ? never : K]: Read<F[K]>;
+} & { [K in keyof F as F[K] extends Optional<unknown> ? K : never]?: Read<F[K]> };
+
+export const string: Shape<string> = refine(text, ({ value }) => value);
+
+export function optional<T>(shape: Shape<T>): Optional<T> {
+  return { ...shape, isOptional: true };
+}
+
+export function method<F extends Fields, Result, Item = never>(
+  fields: F,
+  run: (params: ParamsOf<F>, call: Call<Item>) => Result | Promise<Result>,
+): Method<ParamsOf<F>, Result, Item> {
+  const required = Object.keys(fields).filter((key) => !("isOptional" in fields[key]!));
+  const shape = record('"params"', fields, { required });
+  return { read: (params) => readOrRefuse(shape, params, "params") as ParamsOf<F>, run };
+}
+
+export function readOrRefuse<T>(shape: Shape<T>, node: JsonNode, field: string): T {
+  const problems: Problem[] = [];
+  const value = shape.read(node, field, problems);
+  if (problems[0]) throw new RequestError("bad-request", problems[0].message);
+  return value!;
+}

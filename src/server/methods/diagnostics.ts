@@ -1,0 +1,34 @@
+// The methods that read the archivist.
+import { QueryError } from "../../check/routes.js";
+import type { LogRecord } from "../../diagnostics/log.js";
+import { followLogs, hasArchivist } from "../../realm/logs.js";
+import { boolean } from "../../source/shape.js";
+import { method, optional, type Call } from "../method.js";
+
+/** A record whose keys, which users choose, are not the keys of an object. */
+export type WireRecord = Omit<LogRecord, "keys"> & {
+  keys: [string, string | number | bigint | boolean][];
+};
+
+export const DIAGNOSTICS = {
+  "emulator.clock": method({}, (_, { session }) => ({
+    bootedAt: Date.now() - session.realm.clock.now(),
+  })),
+
+  "log.read": method(
+    { follow: optional(boolean) },
+    async ({ follow }, { session, emit, cancelled }: Call<WireRecord>) => {
+      const { realm, emulator } = session;
+      const send = (record: LogRecord) =>
+        emit({ ...record, keys: Object.entries(record.keys ?? {}) });
+      if (!hasArchivist(realm))
+        throw new QueryError(
+          'this emulator has no archivist; start it with the parent "system" or "hermetic"',
+        );
+      if (!follow) return (await emulator.logs()).forEach(send);
+      const stream = followLogs(realm, "follow", send);
+      await Promise.race([stream.closed, cancelled]);
+      stream.close();
+    },
+  ),
+};

@@ -1,0 +1,82 @@
+// The methods that change something.
+import { setTimeout as delay } from "node:timers/promises";
+import { isUrl } from "../../emulator/load.js";
+import { ComponentError } from "../../realm/errors.js";
+import { destroyDynamic } from "../../realm/framework/introspection.js";
+import type { LiveInstance } from "../../realm/instance.js";
+import { resolve } from "../../realm/resolve.js";
+import { start } from "../../realm/start.js";
+import { stop, unresolve } from "../../realm/stop.js";
+import { valueOf, type Json } from "../../source/json.js";
+import { parseJson } from "../../source/parse.js";
+import { arrayOf } from "../../source/shape.js";
+import { SourceFile } from "../../source/source-file.js";
+import { quote } from "../../source/words.js";
+import { method, optional, string } from "../method.js";
+import type { Session } from "../session.js";
+import { RequestError } from "../wire.js";
+
+const LOADING_MS = 2000;
+
+function onInstance<Result>(act: (instance: LiveInstance, session: Session) => Promise<Result>) {
+  return method({ query: string }, async ({ query }, { session }) =>
+    act(await session.find(query), session),
+  );
+}
+
+export const LIFECYCLE = {
+  "emulator.stop": method({}, (_, { session }) => session.askToStop()),
+
+  "component.create": method(
+    { moniker: string, url: string, config: optional(arrayOf(string)) },
+    async ({ moniker, url, config = [] }, { session }) => {
+      const configOverrides = Object.fromEntries(config.map(overrideOf));
+      session.refresh();
+      const named = isUrl(url) ? { url, origin: undefined } : session.originOf(url);
+      await session.emulator.createFrom(named.origin, moniker, { url: named.url, configOverrides });
+    },
+  ),
+  "component.destroy": onInstance(destroyDynamic),
+  "component.resolve": onInstance((instance, session) => {
+    // What failed to resolve may have been mended since.
+    if (!instance.component) session.refresh();
+    return resolve(instance);
+  }),
+  "component.unresolve": onInstance((instance, session) => {
+    session.refresh();
+    return unresolve(instance);
+  }),
+  "component.start": onInstance(startAndLoad),
+  "component.stop": onInstance(stop),
+  "component.wait": onInstance(async (instance) => {
+    await instance.run?.finished;
+    return instance.lastTermination ?? null;
+  }),
+};
+
+/** A module takes a moment to load. Waiting for that lets the next command see what it did, and this one say that it is broken. */
+async function startAndLoad(
+  instance: LiveInstance,
+  session: Session,
+): Promise<{ wasRunning: boolean }> {
+  if (instance.run && !instance.run.stopping) return { wasRunning: true };
+  if (!instance.component) session.refresh();
+  await start(instance, "a tool started it");
+  const { run } = instance;
+  if (run?.execution.runtime === "module")
+    await Promise.race([run.outgoing.ready, delay(LOADING_MS, undefined, { ref: false })]);
+  const ending = instance.state === "started" ? undefined : instance.lastTermination;
+  if (ending?.status === "INSTANCE_CANNOT_START")
+    throw new ComponentError(ending.status, ending.reason ?? "its program cannot be launched");
+  return { wasRunning: false };
+}
+
+function overrideOf(written: string): [string, Json] {
+  const [, key, text] = /^([^=]+)=(.*)$/s.exec(written) ?? [];
+  const node = text === undefined ? undefined : parseJson(SourceFile.ofText("config", text), []);
+  if (node) return [key!, valueOf(node)];
+  throw new RequestError(
+    "bad-request",
+    `the config override ${quote(written)} is not KEY=VALUE with a JSON value; a string needs quotes that the shell leaves on: 'name="text"'`,
+  );
+}
