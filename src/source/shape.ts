@@ -41,6 +41,9 @@ export const text: Shape<StringNode> = {
     node.kind === "string" ? node : wrongType(node, field, "a string", problems),
 };
 
+/** Text whose place is of no further use. */
+export const string: Shape<string> = refine(text, ({ value }) => value);
+
 export const boolean: Shape<boolean> = {
   schema: { type: "boolean" },
   read: (node, field, problems) =>

@@ -81,7 +81,7 @@ async function detailsOf(instance: LiveInstance) {
   };
 }
 
-interface Mention {
+export interface Mention {
   type: "declare_by" | "expose_by" | "offer_by" | "use_by";
   moniker: string;
   capability: string;

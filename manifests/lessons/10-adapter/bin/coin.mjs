@@ -1,0 +1,1 @@
+export default ({ args }) => (args[0] === "heads" ? 0 : 1);

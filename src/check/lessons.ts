@@ -1,0 +1,167 @@
+// The lessons: broken realms, and what it takes to have repaired one.
+import { join } from "node:path";
+import type { Use } from "../cml/decl.js";
+import { Loader } from "../packages/loader.js";
+import { urlOf } from "../packages/package.js";
+import type { Parent } from "../packages/settings.js";
+import { who } from "../routing/failure.js";
+import { declOf } from "../routing/instance.js";
+import { routeOf } from "../routing/route.js";
+import { disk } from "../source/disk.js";
+import type { Files } from "../source/files.js";
+import { parseJson } from "../source/parse.js";
+import { isError, type Problem } from "../source/problem.js";
+import { record } from "../source/record.js";
+import { arrayOf, refine, string } from "../source/shape.js";
+import type { SourceFile } from "../source/source-file.js";
+import { SHIPPED, Sources } from "../source/sources.js";
+import { count, quote } from "../source/words.js";
+import { buildModel, checkModels, type Model } from "./check.js";
+import { exactTrail, QueryError } from "./routes.js";
+import type { StaticInstance, Topology } from "./topology.js";
+
+export interface Lesson {
+  readonly id: string;
+  readonly title: string;
+  readonly story: string;
+  readonly goal: string;
+  readonly hint: string;
+  readonly folder: string;
+  /** The path of the root's manifest. */
+  readonly root: string;
+  readonly parent: Parent;
+  readonly routes: readonly Wanted[];
+}
+
+/** A route that a solution has. */
+interface Wanted {
+  readonly moniker: string;
+  readonly name: string;
+  /** A moniker, or "void". */
+  readonly source: string;
+  readonly subdir?: string;
+}
+
+export interface Verdict {
+  readonly solved: boolean;
+  readonly message: string;
+}
+
+const WANTED = record(
+  "a route",
+  { moniker: string, name: string, source: string, subdir: string },
+  { required: ["moniker", "name", "source"] },
+);
+const LESSON = record(
+  "a lesson",
+  {
+    title: string,
+    story: string,
+    goal: string,
+    hint: string,
+    routes: arrayOf(
+      refine(
+        WANTED,
+        ({ moniker, name, source, subdir }) => ({ moniker, name, source, subdir }) as Wanted,
+      ),
+    ),
+  },
+  { required: ["title", "story", "goal", "hint", "routes"] },
+);
+
+/** In the order in which they are taught. */
+export function lessons(): Lesson[] {
+  const home = join(SHIPPED, "lessons");
+  return [...disk.list(home).keys()].sort().map((id) => {
+    const folder = join(home, id);
+    const problems: Problem[] = [];
+    const node = parseJson(
+      new Sources(disk, folder).read(join(folder, "lesson.json5")) as SourceFile,
+      problems,
+    );
+    const { title, story, goal, hint, routes } =
+      (node && LESSON.read(node, "lesson", problems)) ?? {};
+    if (problems[0]) throw new Error(`the lesson ${id} is faulty: ${problems[0].message}`);
+    return {
+      id,
+      title,
+      story,
+      goal,
+      hint,
+      routes,
+      folder,
+      root: join(folder, "meta", "root.cml"),
+      parent: "open",
+    } as Lesson;
+  });
+}
+
+/** @param files The lesson's files, with the learner's edits. */
+export function judge(lesson: Lesson, files: Files): Verdict {
+  const [given, edited] = [modelOf(lesson, disk), modelOf(lesson, files)];
+  const errors = checkModels([edited], { strict: true }).problems.filter(isError);
+  const { topology } = edited;
+  const shortfall =
+    (errors.length > 0 ? `The checker still finds ${count(errors.length, "error")}.` : undefined) ??
+    firstOf(given.topology.instances, (instance) => lossOf(instance, topology)) ??
+    firstOf(lesson.routes, (wanted) => missOf(wanted, topology));
+  return {
+    solved: shortfall === undefined,
+    message: shortfall ?? "Solved: every route ends where it should.",
+  };
+}
+
+function modelOf({ folder, root, parent }: Lesson, files: Files): Model {
+  const sources = new Sources(files, folder);
+  const tree = new Loader(sources, { includeRoot: folder }).treeOf(root);
+  const component = tree.load(sources.read(root) as SourceFile);
+  return buildModel({ tree, component, url: urlOf(component) }, parent);
+}
+
+function firstOf<T>(
+  items: readonly T[],
+  fault: (item: T) => string | undefined,
+): string | undefined {
+  return items.map(fault).find((message) => message !== undefined);
+}
+
+/** An error also goes away if the component goes, or stops asking for what it needs. That is no repair. */
+function lossOf(before: StaticInstance, topology: Topology): string | undefined {
+  const after = topology.instances.find(({ moniker }) => moniker === before.moniker);
+  if (!after || after.manifest?.file.path !== before.manifest?.file.path)
+    return `The component ${who(before)} has to stay as it is in the realm.`;
+  const needsOf = (instance: StaticInstance): Use[] => {
+    const { uses, runner } = declOf(instance);
+    return runner ? [...uses, runner] : [...uses];
+  };
+  const isKept = (need: Use) =>
+    needsOf(after).some(
+      ({ type, sourceName, rights }) =>
+        type === need.type && sourceName === need.sourceName && rights === need.rights,
+    );
+  const lost = needsOf(before).find((need) => !isKept(need));
+  return (
+    lost &&
+    `The program of ${who(before)} still needs the ${lost.type} ${quote(lost.sourceName)}${lost.rights === undefined ? "" : ", with the rights that it had"}.`
+  );
+}
+
+function missOf(
+  { moniker, name, source, subdir }: Wanted,
+  { router, instances }: Topology,
+): string | undefined {
+  const subject = `${quote(name)} of ${moniker === "." ? "the root" : quote(moniker)}`;
+  let route;
+  try {
+    route = routeOf(exactTrail(router, instances, moniker, name));
+  } catch (thrown) {
+    if (!(thrown instanceof QueryError)) throw thrown;
+    return `The route for ${subject} has to stay.`;
+  }
+  const found = route.outcome === "void" ? "void" : route.source?.moniker;
+  if (found !== source)
+    return `${subject} has to come from ${source === "." ? "the root" : quote(source)}, but ${route.text}.`;
+  return route.subdir === subdir
+    ? undefined
+    : `${subject} has to be ${subdir === undefined ? "the whole directory" : quote(subdir)}, but ${route.text}.`;
+}
