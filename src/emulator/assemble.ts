@@ -115,7 +115,8 @@ function provide(
     });
   }
   const isRoom =
-    type === "storage" || (type === "directory" && /^(test-storage|deprecated-tmp)$/.test(name));
+    type === "storage" ||
+    (type === "directory" && /^(test-storage|deprecated-tmp|emulator-disk)$/.test(name));
   return isRoom ? DiskDirectory.at(realm.scratch.kept(name)) : undefined;
 }
 
