@@ -10,6 +10,11 @@ interface Listed {
 /** In the order of `--help`. */
 export const COMMANDS: readonly Listed[] = [
   {
+    name: "init",
+    summary: "write a small working package to start from",
+    load: () => import("./init.js"),
+  },
+  {
     name: "check",
     summary: "validate whole realms and route every capability",
     load: () => import("./check.js"),

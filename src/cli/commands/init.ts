@@ -1,0 +1,49 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { Option, type Command } from "commander";
+import { disk, reasonOf } from "../../source/disk.js";
+import { printable } from "../../source/markup.js";
+import { SHIPPED, Sources } from "../../source/sources.js";
+import { count, listOf } from "../../source/words.js";
+import { CommandError, type Terminal } from "../terminal.js";
+
+const EXAMPLES = join(SHIPPED, "examples");
+
+export function define(command: Command, terminal: Terminal): void {
+  const examples = [...disk.list(EXAMPLES).keys()].sort();
+  command
+    .argument("[folder]", "where to write it; a file that is there is never overwritten", ".")
+    .addOption(
+      new Option("--example <name>", "the package to start from").choices(examples).default("echo"),
+    )
+    .action((folder: string, { example }: { example: string }) => {
+      const sources = new Sources(disk, terminal.io.cwd);
+      const original = join(EXAMPLES, example);
+      const copies = sources
+        .walk(original)
+        .map((from) => ({ from, to: join(sources.absolute(folder), relative(original, from)) }));
+      const taken = copies.filter(({ to }) => disk.kind(to)).map(({ to }) => sources.nameOf(to));
+      if (taken.length > 0)
+        throw new CommandError(
+          `nothing was written, since ${listOf(taken, "and", 3)} would be overwritten; name a new folder`,
+        );
+
+      for (const { from, to } of copies) {
+        try {
+          mkdirSync(dirname(to), { recursive: true });
+          writeFileSync(to, readFileSync(from), { flag: "wx" });
+        } catch (thrown) {
+          throw new CommandError(`cannot write ${sources.nameOf(to)}: ${reasonOf(thrown)}`);
+        }
+      }
+      const { out } = terminal;
+      out.line(`Wrote ${count(copies.length, "file")}:`);
+      for (const { to } of copies) out.line(`  ${printable(sources.nameOf(to))}`);
+      out.line(
+        `\nIn that folder, "realmsim check ." checks the routes, and "realmsim ${NEXT[example] ?? "test run ."}" runs it.`,
+      );
+    });
+}
+
+/** For the examples that have no test suite. */
+const NEXT: Record<string, string> = { pantry: "emu start meta/pantry_realm.cml" };
