@@ -6,10 +6,10 @@ import { memberOf, type JsonNode } from "../source/json.js";
 import { parseJson } from "../source/parse.js";
 import type { Problem } from "../source/problem.js";
 import { record } from "../source/record.js";
-import { anything, integer } from "../source/shape.js";
+import { anything, integer, string } from "../source/shape.js";
 import { SourceFile } from "../source/source-file.js";
 import { didYouMean, quote } from "../source/words.js";
-import { readOrRefuse, string, type Method } from "./method.js";
+import { readOrRefuse, type Method } from "./method.js";
 import { METHODS } from "./methods/index.js";
 import type { Session } from "./session.js";
 import { encode, RequestError, type Reply } from "./wire.js";
@@ -70,7 +70,10 @@ export function serveConnection(socket: WebSocket, session: Session): void {
     const problems: Problem[] = [];
     const node = parseJson(SourceFile.ofText("message", data.toString()), problems);
     if (!node)
-      return send({ id: null, error: { code: "bad-request", message: problems[0]!.message } });
+      return send({
+        id: null,
+        error: errorOf(new RequestError("bad-request", problems[0]!.message)),
+      });
     perform(node).catch((thrown) => send({ id: idOf(node), error: errorOf(thrown) }));
   });
   // A frame that is too large or malformed ends in "close" as well.

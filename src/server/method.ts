@@ -2,7 +2,7 @@
 import type { JsonNode } from "../source/json.js";
 import type { Problem } from "../source/problem.js";
 import { record } from "../source/record.js";
-import { refine, text, type Read, type Shape } from "../source/shape.js";
+import type { Read, Shape } from "../source/shape.js";
 import type { Session } from "./session.js";
 import { RequestError } from "./wire.js";
 
@@ -25,8 +25,6 @@ type Optional<T> = Shape<T> & { readonly isOptional: true };
 type ParamsOf<F extends Fields> = {
   [K in keyof F as F[K] extends Optional<unknown> ? never : K]: Read<F[K]>;
 } & { [K in keyof F as F[K] extends Optional<unknown> ? K : never]?: Read<F[K]> };
-
-export const string: Shape<string> = refine(text, ({ value }) => value);
 
 export function optional<T>(shape: Shape<T>): Optional<T> {
   return { ...shape, isOptional: true };

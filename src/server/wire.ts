@@ -24,18 +24,23 @@ export class RequestError extends Error {
   }
 }
 
-/** JSON, in which the numbers that JSON lacks are tagged. No object on the wire has keys that users choose. */
+/** JSON, in which the values that JSON lacks are tagged. No object on the wire has keys that users choose. */
 export function encode(message: unknown): string {
   return JSON.stringify(message, (_, value: unknown) => {
     if (typeof value === "bigint") return { $int: String(value) };
+    if (value instanceof Uint8Array) return { $bytes: Array.from(value) };
     return typeof value === "number" && !Number.isFinite(value) ? { $float: String(value) } : value;
   });
 }
 
 export function decode(text: string): Reply {
   if (!text.includes('{"$')) return JSON.parse(text) as Reply;
-  return JSON.parse(text, (_, value: { $int?: string; $float?: string } | null) => {
-    if (typeof value?.$int === "string") return BigInt(value.$int);
-    return typeof value?.$float === "string" ? Number(value.$float) : value;
-  }) as Reply;
+  return JSON.parse(
+    text,
+    (_, value: { $int?: string; $float?: string; $bytes?: number[] } | null) => {
+      if (value?.$bytes) return Uint8Array.from(value.$bytes);
+      if (typeof value?.$int === "string") return BigInt(value.$int);
+      return typeof value?.$float === "string" ? Number(value.$float) : value;
+    },
+  ) as Reply;
 }

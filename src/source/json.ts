@@ -102,9 +102,15 @@ export function stringify(value: Json, indent = ""): string {
   if (typeof value === "bigint") return String(value);
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   const inner = `${indent}  `;
-  const lines = isList(value)
+  const isArray = isList(value);
+  const lines = isArray
     ? value.map((item) => stringify(item, inner))
     : entriesOf(value).map(([key, item]) => `${JSON.stringify(key)}: ${stringify(item, inner)}`);
-  const body = lines.length > 0 ? `\n${inner}${lines.join(`,\n${inner}`)}\n${indent}` : "";
-  return isList(value) ? `[${body}]` : `{${body}}`;
+  return bracketed(isArray ? "[]" : "{}", lines, indent);
+}
+
+/** An array or object of `stringify`'s layout, from items that are written already. */
+export function bracketed(pair: "[]" | "{}", items: readonly string[], indent: string): string {
+  if (items.length === 0) return pair;
+  return `${pair[0]}\n${indent}  ${items.join(`,\n${indent}  `)}\n${indent}${pair[1]}`;
 }

@@ -13,9 +13,32 @@ const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'|\/\/.*|\/
 
 /** The tree of a JSON5 file; or nothing, with the reason added to `problems`. */
 export function parseJson(file: SourceFile, problems: Problem[]): JsonNode | undefined {
-  try {
+  return reporting(file, problems, () => {
     JSON5.parse(withoutSeparators(file.text));
     return new Scanner(file).value();
+  });
+}
+
+/** Converts each item of a file that is one array, and may be very large. */
+export function parseItems<T>(
+  file: SourceFile,
+  problems: Problem[],
+  convert: (item: JsonNode) => T,
+): T[] | undefined {
+  return reporting(file, problems, () => {
+    try {
+      // Plain JSON is read many times faster this way, but only `json5` says where a fault is.
+      JSON.parse(file.text);
+    } catch {
+      JSON5.parse(withoutSeparators(file.text));
+    }
+    return Array.from(new Scanner(file).items(), convert);
+  });
+}
+
+function reporting<T>(file: SourceFile, problems: Problem[], read: () => T): T | undefined {
+  try {
+    return read();
   } catch (thrown) {
     if (thrown instanceof TooDeep)
       problems.push(error("limit-exceeded", thrown.message, thrown.at));

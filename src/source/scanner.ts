@@ -44,6 +44,12 @@ export class Scanner {
     return { kind: "object", file, start, end: ++this.#offset, members };
   }
 
+  /** The items of the top array one at a time, so that a large file's tree is never whole. Any other value is its only item. */
+  *items(): Generator<JsonNode> {
+    if (this.#peek() !== "[") return yield this.value();
+    for (this.#offset++; this.#peek() !== "]";) yield this.value(1);
+  }
+
   /** Moves to the next token, and gives its first character. */
   #peek(): string | undefined {
     for (;;) {

@@ -1,4 +1,4 @@
-import type { Json, JsonNode, JsonObject, StringNode } from "./json.js";
+import { membersOf, type Json, type JsonNode, type JsonObject, type StringNode } from "./json.js";
 import { repeats } from "./maps.js";
 import { error, type Problem } from "./problem.js";
 import { textOf } from "./source-file.js";
@@ -91,6 +91,22 @@ export function arrayOf<T>(item: Shape<T>): Shape<T[]> {
       for (const each of node.items) {
         const value = item.read(each, field, problems);
         if (value !== undefined) values.push(value);
+      }
+      return values;
+    },
+  };
+}
+
+/** An object whose keys the user chooses. Of a repeated key, the last counts. */
+export function mapOf<T>(item: Shape<T>): Shape<Map<string, T>> {
+  return {
+    schema: { type: "object", additionalProperties: item.schema },
+    read(node, field, problems) {
+      if (node.kind !== "object") return wrongType(node, field, "an object", problems);
+      const values = new Map<string, T>();
+      for (const [key, member] of membersOf(node)) {
+        const value = item.read(member.value, key, problems);
+        if (value !== undefined) values.set(key, value);
       }
       return values;
     },

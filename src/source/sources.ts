@@ -85,15 +85,22 @@ export class Sources {
 }
 
 /** Decodes a file's bytes, unless there are too many. */
-export function sourceOf(bytes: Uint8Array, path: string, name = path): SourceFile | Problem {
-  if (bytes.length > LIMITS.fileBytes) {
-    const message = `the file is larger than the limit of ${LIMITS.fileBytes / 2 ** 20} MiB`;
-    return { ...error("limit-exceeded", message), file: name, line: 1, column: 1 };
-  }
+export function sourceOf(
+  bytes: Uint8Array,
+  path: string,
+  name = path,
+  most: number = LIMITS.fileBytes,
+): SourceFile | Problem {
+  if (bytes.length > most) return tooLarge(name, most);
   const builtIn = BUILT_IN.some((folder) => path.startsWith(folder));
   return new SourceFile(path, name, decode(bytes), builtIn);
 }
 
-function unreadable(name: string, thrown: unknown): Problem {
+export function tooLarge(name: string, most: number): Problem {
+  const message = `the file is larger than the limit of ${most / 2 ** 20} MiB`;
+  return { ...error("limit-exceeded", message), file: name, line: 1, column: 1 };
+}
+
+export function unreadable(name: string, thrown: unknown): Problem {
   return { ...error("file-unreadable", `cannot read ${name}: ${reasonOf(thrown)}`), file: name };
 }

@@ -55,3 +55,31 @@ describe("routing", () => {
     }
   });
 });
+
+describe("selectors", () => {
+  test.each(casesIn("selectors"))(
+    "$id",
+    async ({ selector, valid, matches, moniker = "x", node = ["root"], property = "p" }) => {
+      const payload = node.reduceRight((inner, name) => ({ [name]: inner }), {
+        [property]: "the marker",
+      });
+      const cwd = folderWith({ "inspect.json": [{ moniker, metadata: {}, payload }] });
+      const { status, stdout } = await cli(
+        ["inspect", "show", "--file", "inspect.json", "--", selector],
+        cwd,
+      );
+      expect(status).toBe(valid ? 0 : 2);
+      if (matches !== undefined) expect(stdout.includes("the marker")).toBe(matches);
+    },
+  );
+});
+
+describe("triage", () => {
+  test.each(casesIn("triage"))("$id", async ({ expr, value, problem }) => {
+    const cwd = folderWith();
+    const { json } = await cli(["triage", `--eval=${expr}`, "--format", "json"], cwd, {
+      env: { REALMSIM_HOME: cwd },
+    });
+    expect(json).toEqual(problem ? { problem, message: expect.any(String) } : { value });
+  });
+});

@@ -43,14 +43,13 @@ export function read(...path) {
 }
 
 function resultOf(status, stdout, stderr) {
-  return {
-    status,
-    stdout,
-    stderr,
+  // It is inherited, or a failing matcher would trip over it while printing text output.
+  const parsed = {
     get json() {
       return JSON.parse(stdout);
     },
   };
+  return Object.assign(Object.create(parsed), { status, stdout, stderr });
 }
 
 const wordsOf = (command) => (Array.isArray(command) ? command : command.split(" "));

@@ -30,6 +30,21 @@ export const COMMANDS: readonly Listed[] = [
   },
   { name: "log", summary: "show the emulator's log", load: () => import("./log.js") },
   {
+    name: "inspect",
+    summary: "show Inspect data, live or saved",
+    load: () => import("./inspect.js"),
+  },
+  {
+    name: "triage",
+    summary: "judge Inspect data and logs by Triage rules",
+    load: () => import("./triage.js"),
+  },
+  {
+    name: "snapshot",
+    summary: "save the emulator's Inspect data and log",
+    load: () => import("./snapshot.js"),
+  },
+  {
     name: "debug",
     summary: "watch the emulator's protocol traffic",
     load: () => import("./debug.js"),

@@ -95,6 +95,7 @@ export function recordLines({
   filename,
   timestamp,
   errors,
+  escrowed,
   payload,
 }: InspectRecord): string[] {
   const metadata = [
@@ -102,6 +103,7 @@ export function recordLines({
     filename === undefined ? `name = ${name}` : `filename = ${filename}`,
     `component_url = ${url}`,
     `timestamp = ${timestamp}`,
+    ...(escrowed ? ["escrowed = true"] : []),
   ];
   const data = payload
     ? ["payload:", ...indented(treeLines(sortedTree(payload)))]

@@ -44,6 +44,8 @@ export interface InspectRecord {
   readonly payload: Tree | null;
   /** Old dumps name the file that the tree was read from. */
   readonly filename?: string;
+  /** In a dump from a device: the tree has outlived its component. */
+  readonly escrowed?: true;
 }
 
 /** Names that are both numbers compare as numbers. */

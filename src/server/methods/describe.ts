@@ -11,7 +11,8 @@ import type { Trail } from "../../routing/trail.js";
 import { stringify } from "../../source/json.js";
 import { published } from "../../source/problem.js";
 import { PLAIN, renderProblem } from "../../source/render.js";
-import { method, optional, string } from "../method.js";
+import { string } from "../../source/shape.js";
+import { method, optional } from "../method.js";
 
 export const DESCRIBING = {
   "component.list": method({}, (_, { session }) => session.instances().map(summaryOf)),

@@ -2,8 +2,9 @@
 import { QueryError } from "../../check/routes.js";
 import type { LogRecord } from "../../diagnostics/log.js";
 import { followLogs, hasArchivist } from "../../realm/logs.js";
-import { boolean } from "../../source/shape.js";
+import { boolean, string } from "../../source/shape.js";
 import { method, optional, type Call } from "../method.js";
+import type { Session } from "../session.js";
 
 /** A record whose keys, which users choose, are not the keys of an object. */
 export type WireRecord = Omit<LogRecord, "keys"> & {
@@ -18,17 +19,24 @@ export const DIAGNOSTICS = {
   "log.read": method(
     { follow: optional(boolean) },
     async ({ follow }, { session, emit, cancelled }: Call<WireRecord>) => {
-      const { realm, emulator } = session;
+      const { realm, emulator } = withArchivist(session);
       const send = (record: LogRecord) =>
         emit({ ...record, keys: Object.entries(record.keys ?? {}) });
-      if (!hasArchivist(realm))
-        throw new QueryError(
-          'this emulator has no archivist; start it with the parent "system" or "hermetic"',
-        );
       if (!follow) return (await emulator.logs()).forEach(send);
       const stream = followLogs(realm, "follow", send);
       await Promise.race([stream.closed, cancelled]);
       stream.close();
     },
   ),
+
+  "inspect.read": method({ moniker: optional(string) }, ({ moniker }, { session }) =>
+    withArchivist(session).emulator.inspect(moniker),
+  ),
 };
+
+function withArchivist(session: Session): Session {
+  if (hasArchivist(session.realm)) return session;
+  throw new QueryError(
+    'this emulator has no archivist; start it with the parent "system" or "hermetic"',
+  );
+}

@@ -9,10 +9,10 @@ import { start } from "../../realm/start.js";
 import { stop, unresolve } from "../../realm/stop.js";
 import { valueOf, type Json } from "../../source/json.js";
 import { parseJson } from "../../source/parse.js";
-import { arrayOf } from "../../source/shape.js";
+import { arrayOf, string } from "../../source/shape.js";
 import { SourceFile } from "../../source/source-file.js";
 import { quote } from "../../source/words.js";
-import { method, optional, string } from "../method.js";
+import { method, optional } from "../method.js";
 import type { Session } from "../session.js";
 import { RequestError } from "../wire.js";
 

@@ -1,0 +1,152 @@
+import { Option, type Command } from "commander";
+import { EMPTY_SNAPSHOT, type Snapshot } from "../../diagnostics/snapshot.js";
+import { readConfigs, withTags, type Config } from "../../diagnostics/triage/config.js";
+import { dataOf } from "../../diagnostics/triage/data.js";
+import { Evaluator } from "../../diagnostics/triage/evaluate.js";
+import { ExpressionError, parseExpression } from "../../diagnostics/triage/expression.js";
+import {
+  findingsOf,
+  gaugeText,
+  isIssue,
+  isStructuredIssue,
+  reportJson,
+  reportText,
+} from "../../diagnostics/triage/report.js";
+import { runTrials } from "../../diagnostics/triage/trials.js";
+import { describe, Fault, outcomeJson, type Value } from "../../diagnostics/triage/value.js";
+import { disk } from "../../source/disk.js";
+import { stringify, type Json } from "../../source/json.js";
+import { printable } from "../../source/markup.js";
+import { isError, published, type Problem } from "../../source/problem.js";
+import { Sources } from "../../source/sources.js";
+import { count } from "../../source/words.js";
+import { targetOption, withEmulator, type TargetFlags } from "../live/emulator.js";
+import { savedSnapshot, takeSnapshot } from "../live/snapshot.js";
+import { formatOption, repeatable } from "../options.js";
+import { printProblems, report } from "../report.js";
+import { CommandError, EXIT, UsageError, type Terminal } from "../terminal.js";
+
+interface Flags extends TargetFlags {
+  config?: string[];
+  data?: string;
+  eval?: string;
+  test?: boolean;
+  tag?: string[];
+  excludeTag?: string[];
+  outputFormat: "text" | "verbose-text" | "structured";
+  format: "text" | "json";
+}
+
+type Configs = ReadonlyMap<string, Config>;
+
+export function define(command: Command, terminal: Terminal): void {
+  command
+    .option("--config <path>", "a .triage file, or a folder of them (repeatable)", repeatable())
+    .option(
+      "--data <path>",
+      "a snapshot.zip, its folder or an inspect.json (default: the emulator)",
+    )
+    .option("--eval <expression>", "print the value of this, and run no actions")
+    .addOption(new Option("--test", "only run the configs' own tests").conflicts(["data", "eval"]))
+    .option("--tag <tag>", "only the actions with this tag (repeatable)", repeatable())
+    .option("--exclude-tag <tag>", "not the actions with this tag (repeatable)", repeatable())
+    .addOption(
+      new Option("--output-format <format>", 'upstream\'s names; "structured" is --format json')
+        .choices(["text", "verbose-text", "structured"])
+        .default("text"),
+    )
+    .addOption(targetOption())
+    .addOption(formatOption("text", "json"))
+    .action((flags: Flags) =>
+      triage(terminal, flags.outputFormat === "structured" ? { ...flags, format: "json" } : flags),
+    );
+}
+
+async function triage(terminal: Terminal, flags: Flags): Promise<void> {
+  const { format, config: paths = [] } = flags;
+  if (paths.length === 0 && flags.eval === undefined)
+    throw new UsageError("name the rules with --config, or an expression with --eval");
+  const problems: Problem[] = [];
+  const configs = readConfigs(new Sources(disk, terminal.io.cwd), paths, problems);
+  if (!problems.some(isError))
+    for (const [namespace, config] of configs) problems.push(...runTrials(namespace, config));
+  if (problems.some(isError)) return report(terminal, { format, problems });
+  if (flags.test) {
+    const tests = [...configs.values()].reduce((sum, { trials }) => sum + trials.size, 0);
+    return report(terminal, {
+      format,
+      problems,
+      summary: [`${count(tests, "test")} in ${count(configs.size, "config")} passed.`],
+    });
+  }
+
+  const snapshot = await snapshotFor(terminal, flags, problems);
+  if (problems.some(isError)) return report(terminal, { format, problems });
+  const evaluator = new Evaluator(configs, dataOf(snapshot));
+  const result =
+    flags.eval === undefined
+      ? act(withTags(configs, flags.tag ?? [], flags.excludeTag ?? []), evaluator, flags)
+      : evaluate(flags.eval, configs, evaluator);
+  terminal.exitCode = result.isFailure ? EXIT.failed : EXIT.ok;
+  if (format === "json")
+    return terminal.out.line(stringify(result.json(problems.map(published) as unknown as Json)));
+  printProblems(terminal.err, terminal, problems);
+  terminal.out.write(result.text);
+}
+
+async function snapshotFor(
+  terminal: Terminal,
+  flags: Flags,
+  problems: Problem[],
+): Promise<Snapshot> {
+  if (flags.data !== undefined) return savedSnapshot(terminal, flags.data, problems);
+  return withEmulator(terminal, flags, takeSnapshot, () => {
+    if (flags.eval !== undefined) return EMPTY_SNAPSHOT;
+    throw new CommandError(
+      "there is no data: no emulator is running, and --data names no snapshot (--test runs only the configs' tests)",
+    );
+  });
+}
+
+interface Result {
+  readonly isFailure: boolean;
+  readonly text: string;
+  json(problems: Json): Json;
+}
+
+function act(configs: Configs, evaluator: Evaluator, { format, outputFormat }: Flags): Result {
+  const findings = findingsOf(configs, evaluator);
+  const isFailure = findings.some(format === "json" ? isStructuredIssue : isIssue);
+  const isVerbose = outputFormat === "verbose-text";
+  const blind = findings.filter(
+    ({ value }) => value instanceof Fault && value.kind === "Missing",
+  ).length;
+  const caveat =
+    blind > 0 && !isVerbose
+      ? ` ${count(blind, "action")} lacked data; --output-format verbose-text says which.`
+      : "";
+  return {
+    isFailure,
+    text: reportText(findings, isVerbose) + (isFailure ? "" : `No action fired.${caveat}\n`),
+    json: (problems) => ({ ...reportJson(configs, findings, evaluator), problems }),
+  };
+}
+
+function evaluate(text: string, configs: Configs, evaluator: Evaluator): Result {
+  let value: Value;
+  try {
+    // With one config there is no doubt whose names are meant.
+    value = evaluator.evaluate(
+      parseExpression(text),
+      configs.size === 1 ? [...configs.keys()][0]! : "",
+    );
+  } catch (thrown) {
+    if (!(thrown instanceof ExpressionError)) throw thrown;
+    value = new Fault("SyntaxError", thrown.message);
+  }
+  return {
+    isFailure: value instanceof Fault,
+    text: `${printable(value instanceof Fault ? describe(value) : gaugeText(value))}\n`,
+    json: () => outcomeJson(value),
+  };
+}

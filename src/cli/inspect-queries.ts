@@ -1,0 +1,117 @@
+// From what `inspect` is asked for to the data that it shows.
+import { filterTree, type InspectRecord } from "../diagnostics/inspect/tree.js";
+import {
+  escapeMoniker,
+  matchesMoniker,
+  matchesTree,
+  parseSelector,
+  SelectorError,
+  type Selector,
+} from "../diagnostics/selector.js";
+import { matchInstances } from "../routing/instance.js";
+import { uniqueBy } from "../source/maps.js";
+import { compareText, quote } from "../source/words.js";
+import { CommandError, UsageError } from "./terminal.js";
+
+export interface QueryFlags {
+  data?: string[];
+  name?: string;
+  manifest?: string;
+}
+
+export type Known = readonly { readonly moniker: string; readonly url: string }[];
+
+/** The one component that a loose query names, if it names any. */
+export function monikerFor(query: string, known: Known): string | undefined {
+  const candidates = uniqueBy(known, ({ moniker }) => moniker).map((each) => ({
+    ...each,
+    name: each.moniker.slice(each.moniker.lastIndexOf("/") + 1),
+  }));
+  const monikers =
+    query === "" ? [] : matchInstances(candidates, query).map(({ moniker }) => moniker);
+  if (monikers.length <= 1) return monikers[0];
+  throw new CommandError(
+    `The query ${quote(query)} matches more than one component:\n${monikers.join("\n")}\nName one of them in full.`,
+  );
+}
+
+/** The selectors that these spellings give. If none does, the first one's fault is thrown. */
+function readings(...spellings: string[]): Selector[] {
+  const parsed = spellings.map((text) => {
+    try {
+      return parseSelector(text);
+    } catch (thrown) {
+      if (thrown instanceof SelectorError) return thrown;
+      throw thrown;
+    }
+  });
+  const valid = parsed.filter((each): each is Selector => !(each instanceof SelectorError));
+  if (valid.length > 0) return valid;
+  const [{ message, text, offset }] = parsed as [SelectorError];
+  throw new UsageError(
+    text.length < 200 ? `${message}\n  ${text}\n  ${" ".repeat(offset)}^` : message,
+  );
+}
+
+/** It is put together by hand, since a saved moniker may hold what a selector cannot. */
+function below(moniker: string, treeSelector: string): Selector {
+  const segments = escapeMoniker(moniker).replaceAll("\\:", ":").split("/");
+  return {
+    ...readings(`**:${treeSelector}`)[0]!,
+    component: { segments: segments.map((each) => [each]), recursive: false },
+  };
+}
+
+function selectorsFor(
+  queries: readonly string[],
+  { data, manifest }: QueryFlags,
+  known: Known,
+): Selector[] {
+  if (manifest !== undefined) {
+    // The manifest has chosen the components, so a query may leave the moniker out, or put "*" for it.
+    return [...queries, ...(data ?? [])].flatMap((query) =>
+      readings(`**:${query}`, query.replace(/^\*:/, "**:")),
+    );
+  }
+  if (data) {
+    const moniker =
+      queries.length === 1 ? monikerFor(queries[0]!.replaceAll("\\:", ":"), known) : undefined;
+    if (moniker === undefined)
+      throw new UsageError("--data needs exactly one query, which names a component");
+    return data.map((each) => below(moniker, each));
+  }
+  return queries.map((query) => {
+    const moniker = monikerFor(query, known);
+    return moniker === undefined ? readings(query, `${query}:root`)[0]! : below(moniker, "*");
+  });
+}
+
+/** What the queries pick from the records, in order. Unlike elsewhere, a selector with no tree filter reads every tree. */
+export function selectRecords(
+  records: readonly InspectRecord[],
+  queries: readonly string[],
+  flags: QueryFlags,
+  known: Known,
+): InspectRecord[] {
+  const { name, manifest = "" } = flags;
+  const selectors = selectorsFor(queries, flags, known).map((selector): Selector => {
+    const { trees } = selector;
+    return {
+      ...selector,
+      trees: name === undefined || trees === "all" ? (trees ?? "all") : [...(trees ?? []), name],
+    };
+  });
+  const picked = records
+    .filter(({ url }) => url.includes(manifest))
+    .flatMap((record) => {
+      if (selectors.length === 0) return name === undefined || record.name === name ? [record] : [];
+      const own = selectors.filter(
+        (each) => matchesMoniker(each.component, record.moniker) && matchesTree(each, record.name),
+      );
+      // A tree that could not be read is shown for its errors.
+      if (own.length > 0 && !record.payload) return [record];
+      const payload = record.payload && filterTree(record.payload, own);
+      return payload ? [{ ...record, payload }] : [];
+    });
+  return picked.sort((a, b) => compareText(a.moniker, b.moniker) || compareText(a.name, b.name));
+}

@@ -1,0 +1,104 @@
+// Arithmetic and comparison.
+import {
+  describe,
+  Fault,
+  isNumber,
+  isVector,
+  unwrap,
+  worstFault,
+  type Value,
+  type Vector,
+} from "./value.js";
+
+type Numeric = bigint | number;
+type Operation = (left: Value, right: Value) => Value;
+
+/** Applies `compute` to unwrapped operands that are all Ints, or else all Floats. */
+export function numeric(operands: Vector, compute: (...numbers: Numeric[]) => Value): Value {
+  // A selector that matched no property gives an empty vector, which is why this is Missing.
+  const values = operands
+    .map(unwrap)
+    .map((value) =>
+      isNumber(value) || value instanceof Fault
+        ? value
+        : new Fault("Missing", `${describe(value)} is not a number`),
+    );
+  const numbers = values as Numeric[];
+  return (
+    worstFault(values) ??
+    checked(
+      compute(
+        ...(numbers.every((each) => typeof each === "bigint") ? numbers : numbers.map(Number)),
+      ),
+    )
+  );
+}
+
+export function checked(value: Value): Value {
+  const overflows = typeof value === "bigint" && BigInt.asIntN(64, value) !== value;
+  return overflows ? new Fault("ValueError", `${value} does not fit in 64 bits`) : value;
+}
+
+export function truncated(value: number): Value {
+  return Number.isFinite(value)
+    ? checked(BigInt(Math.trunc(value)))
+    : new Fault("ValueError", `${value} has no whole part`);
+}
+
+/** Both operands have one type by then, and JavaScript's operators take either. */
+function onNumbers(compute: (left: number, right: number) => Value): Operation {
+  return (left, right) => numeric([left, right], (a, b) => compute(a as number, b as number));
+}
+
+function division(
+  byZero: Fault["kind"],
+  divide: (left: Numeric, right: Numeric) => Value,
+): Operation {
+  return onNumbers((a, b) =>
+    Number(b) === 0 ? new Fault(byZero, "division by zero") : divide(a, b),
+  );
+}
+
+const exact = (a: Numeric, b: Numeric) => Number(a) / Number(b);
+const whole = (a: Numeric, b: Numeric) =>
+  typeof a === "bigint" ? a / (b as bigint) : truncated(exact(a, b));
+
+function areEqual(a: Value, b: Value): boolean {
+  if (isNumber(a) && isNumber(b)) return typeof a === typeof b ? a === b : Number(a) === Number(b);
+  if (isVector(a) && isVector(b))
+    return a.length === b.length && a.every((item, at) => areEqual(item, b[at]!));
+  if (a instanceof Uint8Array && b instanceof Uint8Array) return Buffer.compare(a, b) === 0;
+  return (typeof a === "string" || typeof a === "boolean") && a === b;
+}
+
+function equality(wanted: boolean): Operation {
+  return (left, right) => {
+    const [a, b]: [Value, Value] = [unwrap(left), unwrap(right)];
+    return worstFault([a, b]) ?? areEqual(a, b) === wanted;
+  };
+}
+
+export const OPERATORS = {
+  ">=": onNumbers((a, b) => a >= b),
+  "<=": onNumbers((a, b) => a <= b),
+  "==": equality(true),
+  "!=": equality(false),
+  ">": onNumbers((a, b) => a > b),
+  "<": onNumbers((a, b) => a < b),
+  "+": onNumbers((a, b) => a + b),
+  "-": onNumbers((a, b) => a - b),
+  "*": onNumbers((a, b) => a * b),
+  "//?": division("Ignore", whole),
+  "/?": division("Ignore", exact),
+  "//": division("ValueError", whole),
+  "/": division("ValueError", exact),
+} satisfies Record<string, Operation>;
+
+export type Operator = keyof typeof OPERATORS;
+
+/** The loosest first. Within a level, an operator comes before any that it starts with. */
+export const LEVELS: readonly (readonly Operator[])[] = [
+  [">=", "<=", "==", "!=", ">", "<"],
+  ["+", "-"],
+  ["*", "//?", "/?", "//", "/"],
+];

@@ -1,0 +1,66 @@
+// Runs the `test` section of a config.
+import type { JsonNode, StringNode } from "../../source/json.js";
+import { error, type Problem } from "../../source/problem.js";
+import { didYouMean, quote } from "../../source/words.js";
+import { EMPTY_SNAPSHOT } from "../snapshot.js";
+import type { Config, Trial } from "./config.js";
+import { dataOf } from "./data.js";
+import { Evaluator, type Data } from "./evaluate.js";
+import type { Expression } from "./expression.js";
+import { describe, Fault, fromJson, unwrap, type Value } from "./value.js";
+
+/** The value of an expression that names nothing and needs no data. */
+export function constant(expression: Expression): Value {
+  return new Evaluator(new Map(), dataOf(EMPTY_SNAPSHOT)).evaluate(expression, "");
+}
+
+/** It goes by the node, since `2.0` is a Float. */
+function valueOf(node: JsonNode): Value {
+  if (node.kind === "array") return node.items.map(valueOf);
+  return node.kind === "number" ? node.value : fromJson(node.kind === "object" ? {} : node.value);
+}
+
+function trialData({ values, annotations, now, syslog, klog, bootlog }: Trial): Data {
+  const time = now ? constant(now.expression) : new Fault("Missing", 'the test has no "now"');
+  return {
+    now:
+      typeof time === "bigint" || time instanceof Fault
+        ? time
+        : new Fault("ValueError", `"now" is ${describe(time)}, not an Int`),
+    logs: { syslog, klog, bootlog },
+    annotations: new Map(Array.from(annotations ?? [], ([key, node]) => [key, valueOf(node)])),
+    select: (_, text) => new Fault("Missing", `the test gives no value for ${quote(text)}`),
+    override(name) {
+      const node = values?.get(name);
+      if (node) return valueOf(node);
+      return name.includes("::")
+        ? new Fault("SyntaxError", `the test gives no value for ${quote(name)}`)
+        : undefined;
+    },
+  };
+}
+
+/** A problem for each claim of a test that does not hold. */
+export function runTrials(namespace: string, config: Config): Problem[] {
+  return [...config.trials].flatMap(([name, trial]) => {
+    const evaluator = new Evaluator(new Map([[namespace, config]]), trialData(trial));
+    const judge = (expected: boolean) => (claim: StringNode) => {
+      const action = config.actions.get(claim.value);
+      const fail = (why: string) =>
+        error(
+          "triage-test-failed",
+          `the test ${quote(name)} expects ${quote(claim.value)} ${expected ? "" : "not "}to fire, but ${why}`,
+          claim,
+          {
+            notes: action ? [[action.formula.at, "it is defined here"]] : [],
+          },
+        );
+      if (!action)
+        return fail(`there is no such action${didYouMean(claim.value, config.actions.keys())}`);
+      if (action.type === "Gauge") return fail("a gauge has no trigger");
+      const value = unwrap(evaluator.evaluate(action.formula.expression, namespace));
+      return value === expected ? [] : fail(`its trigger gives ${describe(value)}`);
+    };
+    return [...(trial.yes ?? []).flatMap(judge(true)), ...(trial.no ?? []).flatMap(judge(false))];
+  });
+}

@@ -1,0 +1,116 @@
+// The values of Triage's expressions.
+import { isList, type Json } from "../../source/json.js";
+import type { Expression } from "./expression.js";
+
+/** An Int is a bigint, and a Float a number. */
+export type Value =
+  bigint | number | string | boolean | Uint8Array | Vector | Lambda | Fault | typeof NODE;
+export type Vector = readonly Value[];
+
+/** Stands for a child, among what a selector with no property yields. */
+export const NODE = Symbol("Node");
+
+export class Lambda {
+  /** @param bound The arguments of the lambdas that it was written in. */
+  constructor(
+    readonly parameters: readonly string[],
+    readonly body: Expression,
+    readonly bound: ReadonlyMap<string, Value>,
+  ) {}
+}
+
+/** From the least important to the most, each with its word in JSON. */
+const FAULTS = {
+  Ignore: "ignore",
+  Missing: "missing",
+  UnhandledType: "unhandled-type",
+  ValueError: "error",
+  EvaluationError: "evaluation",
+  SyntaxError: "syntax",
+} as const;
+const RANKS = Object.keys(FAULTS);
+
+/** What upstream calls a problem. Here that word is kept for messages about files. */
+export class Fault {
+  constructor(
+    readonly kind: keyof typeof FAULTS,
+    readonly message: string,
+  ) {}
+}
+
+export function isVector(value: Value | undefined): value is Vector {
+  return Array.isArray(value);
+}
+
+export function isNumber(value: Value): value is bigint | number {
+  return typeof value === "bigint" || typeof value === "number";
+}
+
+export function isFault(value: Value, kind?: Fault["kind"]): value is Fault {
+  return value instanceof Fault && (kind === undefined || value.kind === kind);
+}
+
+/** A vector of one stands for its item, since a selector gives a vector even for one property. */
+export function unwrap(value: Value): Value {
+  return isVector(value) && value.length === 1 ? value[0]! : value;
+}
+
+/** The most important fault among the values; of equals, the last. */
+export function worstFault(values: Vector): Fault | undefined {
+  return values
+    .filter((value) => value instanceof Fault)
+    .reduce<Fault | undefined>(
+      (worst, fault) =>
+        worst && RANKS.indexOf(worst.kind) > RANKS.indexOf(fault.kind) ? worst : fault,
+      undefined,
+    );
+}
+
+/** The first value that holds something; else an empty vector, if there was one. */
+export function firstUsable<T>(candidates: readonly T[], valueOf: (candidate: T) => Value): Value {
+  let fallback: Value = new Fault("Missing", "there is no value to choose from");
+  for (const candidate of candidates) {
+    const value = valueOf(candidate);
+    if (isVector(value) && value.length === 0) fallback = value;
+    else if (!isFault(unwrap(value), "Missing")) return value;
+    else if (!isVector(fallback)) fallback = unwrap(value);
+  }
+  return fallback;
+}
+
+/** @param json With a bigint or a whole number for an Int. */
+export function fromJson(json: Json): Value {
+  if (isList(json)) return json.map(fromJson);
+  if (typeof json === "object")
+    return new Fault("UnhandledType", `JSON ${json ? "objects are" : "null is"} not supported`);
+  return typeof json === "number" && Number.isSafeInteger(json) ? BigInt(json) : json;
+}
+
+/** A value as a message shows it: `Int(3)`, `Vector([Bool(true)])`, `Missing: …`. */
+export function describe(value: Value): string {
+  if (value instanceof Fault) return `${value.kind}: ${value.message}`;
+  if (value instanceof Lambda) return `Fn([${value.parameters.join(", ")}], …)`;
+  if (value instanceof Uint8Array) return `Bytes([${value.join(", ")}])`;
+  if (value === NODE) return "Node";
+  if (isVector(value)) return `Vector([${value.map(describe).join(", ")}])`;
+  if (typeof value === "string") return `String(${JSON.stringify(value)})`;
+  return `${typeof value === "boolean" ? "Bool" : typeof value === "bigint" ? "Int" : "Float"}(${value})`;
+}
+
+/** `{ value }`, or `{ problem, message }`. */
+export function outcomeJson(value: Value): Record<string, Json> {
+  return value instanceof Fault
+    ? { problem: FAULTS[value.kind], message: value.message }
+    : { value: toJson(value) };
+}
+
+function toJson(value: Value): Json {
+  if (isVector(value)) return value.map(toJson);
+  if (value instanceof Fault) return outcomeJson(value);
+  if (value instanceof Uint8Array) return Array.from(value);
+  const hasNoJson =
+    value instanceof Lambda ||
+    value === NODE ||
+    (typeof value === "number" && !Number.isFinite(value));
+  return hasNoJson ? describe(value) : value;
+}
