@@ -45,7 +45,26 @@ const forNode = await build({
   logLevel: "warning",
 });
 chmodSync("dist/cli.js", 0o755);
-writeFileSync("dist/THIRD_PARTY_NOTICES.txt", noticesOf(forNode).join("\n\n"));
+
+const forBrowser = await build({
+  entryPoints: {
+    main: "src/web/main.tsx",
+    "layout-worker": "elkjs/lib/elk-worker.min.js",
+    index: "src/web/index.html",
+    icon: "src/web/icon.svg",
+  },
+  outdir: "dist/web",
+  bundle: true,
+  minify: true,
+  loader: { ".html": "copy", ".svg": "copy" },
+  target: ["chrome123", "firefox120", "safari17.5"],
+  metafile: true,
+  logLevel: "warning",
+});
+writeFileSync(
+  "dist/THIRD_PARTY_NOTICES.txt",
+  [forNode, forBrowser].flatMap(noticesOf).join("\n\n"),
+);
 
 if (!process.argv.includes("--no-types"))
   execFileSync(process.execPath, [require.resolve("typescript/bin/tsc")], { stdio: "inherit" });

@@ -37,7 +37,8 @@ const MOST_SINGLE_TRIES = 100;
 /** The same before and after an edit elsewhere in the file. */
 const identityOf = ({ code, file, message }: Problem) => `${code}\0${file}\0${message}`;
 
-export function fixAll(problems: readonly Problem[], fixer: Fixer): Fixed {
+/** @param only The one problem to fix, with whatever mending it brings to light. */
+export function fixAll(problems: readonly Problem[], fixer: Fixer, only?: Problem): Fixed {
   const canFix = ({ fix }: Problem) =>
     fix?.edits !== undefined &&
     fix.edits.every((edit) => !fileOf(edit).builtIn && fixer.mayEdit(fileOf(edit)));
@@ -86,23 +87,31 @@ export function fixAll(problems: readonly Problem[], fixer: Fixer): Fixed {
     return after.problems.find((problem) => counts(problem) && !known.has(identityOf(problem)));
   }
 
+  function oneByOne(start: State, candidates: readonly Problem[]): Fixed {
+    let state = start;
+    const refused: [Problem, Problem][] = [];
+    for (const problem of candidates) {
+      const others = new Set(
+        state.problems.map(identityOf).filter((identity) => identity !== identityOf(problem)),
+      );
+      const next = converge(state, (each) => !others.has(identityOf(each)));
+      const caused = harm(state, next);
+      if (caused) refused.push([problem, caused]);
+      else state = next;
+    }
+    return { ...state, refused };
+  }
+
   // A manifest's routes are not looked at until it is valid, so bringing spellings up to date may show more problems.
   const start: State = { changes: new Map(), problems, fixed: [] };
-  const modern = converge(start, ({ code }) => code === "retired-spelling");
-  let state = harm(start, modern, ({ code }) => code === "syntax") ? start : modern;
-
-  const all = converge(state, () => true);
-  if (!harm(state, all)) return { ...all, refused: [] };
-
-  const refused: [Problem, Problem][] = [];
-  for (const problem of state.problems.filter(canFix).slice(0, MOST_SINGLE_TRIES)) {
-    const others = new Set(
-      state.problems.map(identityOf).filter((identity) => identity !== identityOf(problem)),
-    );
-    const next = converge(state, (each) => !others.has(identityOf(each)));
-    const caused = harm(state, next);
-    if (caused) refused.push([problem, caused]);
-    else state = next;
-  }
-  return { ...state, refused };
+  if (only && only.code !== "retired-spelling") return oneByOne(start, [only]);
+  const modern = converge(
+    start,
+    ({ code, file }) => code === "retired-spelling" && (!only || file === only.file),
+  );
+  const state = harm(start, modern, ({ code }) => code === "syntax") ? start : modern;
+  const all = only ? state : converge(state, () => true);
+  return harm(state, all)
+    ? oneByOne(state, state.problems.filter(canFix).slice(0, MOST_SINGLE_TRIES))
+    : { ...all, refused: [] };
 }

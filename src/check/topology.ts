@@ -1,4 +1,5 @@
 // A realm as its manifests describe it, with nothing running.
+import type { Offer } from "../cml/decl.js";
 import type { Manifest } from "../cml/reader.js";
 import type { Component } from "../packages/package.js";
 import type { Parent } from "../packages/settings.js";
@@ -17,11 +18,13 @@ import { didYouMean, quote } from "../source/words.js";
 import { hermeticRule } from "../testing/hermetic-resolver.js";
 
 export class StaticInstance implements Instance {
-  readonly dynamicOffers = [];
+  dynamicOffers: readonly Offer[] = [];
   readonly children = new Map<string, StaticInstance>();
   readonly depth: number;
   component: Component | undefined;
   resolveFault: string | undefined;
+  /** Where its children are looked for, if that is not the topology's own tree. */
+  tree: SourceTree | undefined;
 
   constructor(
     readonly parent: StaticInstance | undefined,
@@ -32,6 +35,7 @@ export class StaticInstance implements Instance {
     readonly outside: boolean = parent?.outside ?? false,
   ) {
     this.depth = parent && !parent.outside ? parent.depth + 1 : 0;
+    this.tree = parent?.tree;
     parent?.children.set(segmentOf(this), this);
   }
 
@@ -111,16 +115,18 @@ export class Topology {
     return this.#growing.route(...args);
   }
 
-  /** Places a child that a program would create. */
+  /** Places a child that a program would create; or, with an `origin`, one that a tool has loaded. */
   addMember(
     owner: StaticInstance,
     collection: string,
     name: string,
     url: StringNode,
+    origin?: TopologyRoot,
   ): StaticInstance {
     const member = new StaticInstance(owner, name, collection, url.value);
     this.#frozen = undefined;
-    this.#grow(member, this.#resolve(member, url));
+    member.tree = origin?.tree ?? member.tree;
+    this.#grow(member, origin?.component ?? this.#resolve(member, url));
     return member;
   }
 
@@ -131,7 +137,10 @@ export class Topology {
   #grow(top: StaticInstance, component: Component | undefined): void {
     const added = [top];
     top.component = component;
-    if (component && this.instances.length + this.#sizeOf(component, 0) > LIMITS.instances) {
+    if (
+      component &&
+      this.instances.length + this.#sizeOf(component, top.tree ?? this.tree, 0) > LIMITS.instances
+    ) {
       this.problems.push(error("limit-exceeded", TOO_LARGE, component.manifest.decl.node));
       top.resolveFault = TOO_LARGE;
       this.instances.push(top);
@@ -150,14 +159,14 @@ export class Topology {
   }
 
   /** Counts without building: a few manifests that each have ten of the next make a vast realm. */
-  #sizeOf(component: Component, depth: number): number {
+  #sizeOf(component: Component, tree: SourceTree, depth: number): number {
     let size = this.#sizes.get(component);
     if (size !== undefined || depth > LIMITS.realmDepth) return size ?? 1;
     // A realm that contains itself is cut off there, and reported as a cycle.
     this.#sizes.set(component, (size = 1));
     for (const { url } of component.manifest.decl.children.values()) {
-      const child = this.tree.resolve(url.value, component).component;
-      size += child ? this.#sizeOf(child, depth + 1) : 1;
+      const child = tree.resolve(url.value, component).component;
+      size += child ? this.#sizeOf(child, tree, depth + 1) : 1;
     }
     this.#sizes.set(component, size);
     return size;
@@ -165,7 +174,7 @@ export class Topology {
 
   #resolve(child: StaticInstance, url: StringNode): Component | undefined {
     const parent = child.parent!;
-    const found = this.tree.resolve(url.value, parent.component);
+    const found = (child.tree ?? this.tree).resolve(url.value, parent.component);
     const once = (key: unknown, problem: () => Problem) => {
       if (!this.#reported.has(key)) this.problems.push({ ...problem(), moniker: child.moniker });
       this.#reported.add(key);

@@ -1,17 +1,17 @@
 // `--fix` and `--diff`, for `validate` and `check`.
 import { existsSync, realpathSync } from "node:fs";
 import { resolve } from "node:path";
-import { fixAll, type Change } from "../check/fix.js";
+import { fixAll } from "../check/fix.js";
 import { createLoader, type LoadOptions } from "../emulator/load.js";
 import type { Loader } from "../packages/loader.js";
 import { packageFolderOf } from "../packages/package.js";
-import { disk, reasonOf, replaceFile } from "../source/disk.js";
-import { encode } from "../source/encoding.js";
+import { disk } from "../source/disk.js";
 import { isWithin } from "../source/files.js";
 import { printable } from "../source/markup.js";
 import type { Problem } from "../source/problem.js";
 import { count } from "../source/words.js";
-import { CommandError, type Printer, type Terminal } from "./terminal.js";
+import type { Printer, Terminal } from "./terminal.js";
+import { writeFiles } from "./write-files.js";
 
 export interface FixRequest<R> {
   readonly paths: readonly string[];
@@ -61,7 +61,7 @@ export async function fixFiles<R extends { problems: Problem[] }>(
     }
     return before;
   }
-  writeChanges([...changes.values()]);
+  await writeFiles([...changes.values()]);
   for (const description of new Set(fixed.map(({ fix }) => fix!.description)))
     printer.line(`${printer.colours.green("fixed")}: ${printable(description)}`);
   if (changes.size > 0)
@@ -81,19 +81,4 @@ function treesOf(paths: readonly string[], loader: Loader): string[] {
     return [own, ...(includeRoot !== undefined && isWithin(includeRoot, own) ? [includeRoot] : [])];
   });
   return folders.filter((folder) => existsSync(folder)).map((folder) => realpathSync(folder));
-}
-
-export function writeChanges(changes: readonly Change[]): void {
-  for (const { file } of changes) {
-    const now = disk.read(file.path, Infinity);
-    if (!Buffer.from(encode(file.decoded)).equals(now))
-      throw new CommandError(`${file.name} has changed since it was read, so nothing was written`);
-  }
-  for (const { file, bytes } of changes) {
-    try {
-      replaceFile(file.path, bytes);
-    } catch (thrown) {
-      throw new CommandError(`cannot write ${file.name}: ${reasonOf(thrown)}`);
-    }
-  }
 }

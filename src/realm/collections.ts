@@ -44,7 +44,7 @@ export interface CreateArgs extends Pick<StartArgs, "numberedHandles"> {
 }
 
 /** Where a child comes from, if its URL does not say. */
-export type Origin = Pick<ChildSpec, "load" | "tree">;
+export type Origin = Pick<ChildSpec, "load" | "path" | "tree">;
 
 const LONGEST_LONG_NAME = 1024;
 const MOST_EXTRAS = 128;

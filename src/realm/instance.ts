@@ -22,6 +22,8 @@ export interface ChildSpec {
   readonly moniker?: string;
   readonly outside?: boolean;
   readonly load?: (tree: SourceTree) => Component;
+  /** Of the manifest that `load` reads, if a tool named one. */
+  readonly path?: string;
   /** Where it and those below it are looked for, if that is not where its parent was. */
   readonly tree?: () => SourceTree;
 }

@@ -30,6 +30,10 @@ export class Caller {
 
   constructor(private readonly send: (text: string) => void) {}
 
+  get isLost(): boolean {
+    return this.#lost !== undefined;
+  }
+
   /** Rejects with a `RequestError` if the emulator refuses. */
   call<N extends MethodName>(
     method: N,

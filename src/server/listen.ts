@@ -5,6 +5,7 @@ import { createServer, STATUS_CODES, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { WebSocketServer } from "ws";
 import { serveConnection } from "./connection.js";
+import { servePage } from "./page.js";
 import type { Session } from "./session.js";
 import { SUBPROTOCOL, TOKEN_PREFIX } from "./wire.js";
 
@@ -26,7 +27,8 @@ export async function listen(session: Session): Promise<Listener> {
     handleProtocols: () => SUBPROTOCOL,
   });
   const server = createServer((request, response) => {
-    response.writeHead(isLocal(request) ? 404 : 403).end();
+    if (isLocal(request)) void servePage(request, response);
+    else response.writeHead(403).end();
   });
 
   server.on("upgrade", (request, socket, head) => {

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { instancesMatching, QueryError } from "../check/routes.js";
 import { plainMoniker } from "../cml/moniker.js";
+import type { Assembly } from "../emulator/assemble.js";
 import { Emulator } from "../emulator/emulator.js";
 import { createLoader, loadRoot, type LoadOptions, type Root } from "../emulator/load.js";
 import type { Loader } from "../packages/loader.js";
@@ -13,6 +14,7 @@ import type { Realm } from "../realm/realm.js";
 import { subtreeOf } from "../routing/instance.js";
 import { SHIPPED } from "../source/sources.js";
 import { compareText, quote } from "../source/words.js";
+import type { Workspace } from "./workbench/workspace.js";
 
 const SYSTEM = {
   path: join(SHIPPED, "builtin", "meta", "system", "root.cml"),
@@ -26,10 +28,20 @@ export interface SessionOptions extends LoadOptions {
   readonly scratchIn?: string;
 }
 
+/** A further realm in this process, such as a test run's. */
+interface Guest {
+  readonly assembly: Assembly;
+  readonly finished: Promise<void>;
+  cancel(): void;
+}
+
 export class Session {
   /** Resolves when someone asks for the emulator to end. */
   readonly stopAsked: Promise<void>;
   askToStop!: () => void;
+  /** The workbench's, by lesson. Each is made when a page first asks for it. */
+  readonly workspaces = new Map<string | undefined, Workspace>();
+  readonly #guests = new Set<Guest>();
   #loader: Loader;
 
   private constructor(
@@ -60,10 +72,32 @@ export class Session {
     return this.emulator.realm;
   }
 
+  get guestAssemblies(): Assembly[] {
+    return Array.from(this.#guests, ({ assembly }) => assembly);
+  }
+
+  /** Sees to it that a guest does not outlive the emulator. */
+  host(guest: Guest): void {
+    this.#guests.add(guest);
+    void guest.finished.finally(() => this.#guests.delete(guest));
+  }
+
+  async dispose(): Promise<void> {
+    await Promise.all(Array.from(this.#guests, (guest) => (guest.cancel(), guest.finished)));
+    await this.emulator.dispose();
+  }
+
+  /** The root as another loader sees it. */
+  rootIn(loader: Loader): Root {
+    const root = rootOf(this.options, loader);
+    this.#sharing(root.tree);
+    return root;
+  }
+
   /** From now on, whatever is resolved is read afresh. */
   refresh(): void {
     this.#loader = createLoader(this.options);
-    this.realm.tree = this.#sharing(rootOf(this.options, this.#loader).tree);
+    this.realm.tree = this.rootIn(this.#loader).tree;
   }
 
   /** The URL of a manifest that is named by its path, and the way to load it with the settings around it. */
@@ -71,7 +105,7 @@ export class Session {
     const load = () => loadRoot(path, this.#loader);
     return {
       url: load().url,
-      origin: { load: () => load().component, tree: () => this.#sharing(load().tree) },
+      origin: { path, load: () => load().component, tree: () => this.#sharing(load().tree) },
     };
   }
 

@@ -23,6 +23,11 @@ export function isEmulatorName(name: string): boolean {
   return /^\w[\w-]{0,63}$/.test(name);
 }
 
+/** Of its workbench. A browser sends no fragment, so the token stays out of requests and logs. */
+export function addressOf({ port, token }: EmulatorState): string {
+  return `http://127.0.0.1:${port}/#token=${token}`;
+}
+
 export class StateFolder {
   readonly path: string;
 

@@ -45,7 +45,7 @@ export class Scanner {
   }
 
   /** The items of the top array one at a time, so that a large file's tree is never whole. Any other value is its only item. */
-  *items(): Generator<JsonNode> {
+  *items(): Generator<JsonNode, void, void> {
     if (this.#peek() !== "[") return yield this.value();
     for (this.#offset++; this.#peek() !== "]";) yield this.value(1);
   }

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { readCatalogue } from "../../src/cli/catalogue.js";
 import { ROUTING_ERRORS } from "../../src/routing/trail.js";
 import { PLAIN, renderProblem } from "../../src/source/render.js";
-import { cli, folderWith, PROJECT, read, realmsim } from "../support/index.js";
+import { cli, folderWith, PROJECT, read, realmsim, write } from "../support/index.js";
 
 const entries = readCatalogue();
 
@@ -17,7 +17,8 @@ async function problemsOf({ command, files }, leftOut) {
       .map((line) => line.slice(2))
       .join("\n"),
   ];
-  const cwd = folderWith(Object.fromEntries(files.map(version)));
+  // A package is named after its folder, and messages may name it.
+  const cwd = write(join(folderWith(), "example"), Object.fromEntries(files.map(version)));
   const { json, status } = await (command.startsWith("test") ? realmsim : cli)(
     `${command} --format json`,
     cwd,

@@ -1,6 +1,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import {
   chmodSync,
+  cpSync,
   mkdirSync,
   mkdtempSync,
   readFileSync,
@@ -125,3 +126,10 @@ export const codesOf = (problems) => problems.map(({ code }) => code);
 /** A problem's code and place, as a test can state them in a line. */
 export const placesOf = (problems) =>
   problems.map(({ code, file, line, column }) => `${code} ${file}:${line}:${column}`);
+
+/** A copy of an example that a test may change. */
+export function copyOfExample(name = "") {
+  const folder = join(folderWith(), name || "examples");
+  cpSync(join(EXAMPLES, name), folder, { recursive: true });
+  return folder;
+}

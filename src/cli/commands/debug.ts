@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { BACKGROUND_PROTOCOLS } from "../../server/background.js";
 import type { Traffic } from "../../server/methods/traffic.js";
 import { printable } from "../../source/markup.js";
 import {
@@ -17,10 +18,6 @@ interface Flags extends TargetFlags {
   trigger?: RegExp[];
   format: string;
 }
-
-/** Every component speaks these, and on a device they travel by other means. */
-const BACKGROUND =
-  /^fuchsia\.(logger|inspect|diagnostics)\.|^fuchsia\.boot\.ReadOnlyLog$|^fuchsia\.component\.EventStream$|^capability_requested$/;
 
 export function define(command: Command, terminal: Terminal): void {
   command
@@ -76,7 +73,7 @@ function filterOf({
     isTriggered ||= isAmong(trigger!);
     return (
       isTriggered &&
-      (messages ? isAmong(messages) : !BACKGROUND.test(protocol)) &&
+      (messages ? isAmong(messages) : !BACKGROUND_PROTOCOLS.test(protocol)) &&
       !isAmong(excludeMessages)
     );
   };

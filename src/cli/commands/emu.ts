@@ -1,9 +1,15 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { InvalidArgumentError, type Command } from "commander";
+import type { Command } from "commander";
 import { isAlive, type Reached } from "../../server/client.js";
-import { isEmulatorName, type EmulatorState } from "../../server/state-file.js";
+import { addressOf, type EmulatorState } from "../../server/state-file.js";
 import { runInBackground, runInForeground } from "../live/boot.js";
-import { chosenEmulator, reachAll, stateFolderOf, whyUnusable } from "../live/emulator.js";
+import {
+  chosenEmulator,
+  nameOption,
+  reachAll,
+  stateFolderOf,
+  whyUnusable,
+} from "../live/emulator.js";
 import {
   formatOption,
   loadOptionsOf,
@@ -21,8 +27,6 @@ interface StartFlags extends LoadingFlags {
   format: string;
 }
 
-const DEFAULT_NAME = "fuchsia-emulator";
-
 export function define(command: Command, terminal: Terminal): void {
   withLoadingFlags(command.command("start"))
     .description("Start an emulator, and return when it is ready.")
@@ -30,7 +34,7 @@ export function define(command: Command, terminal: Terminal): void {
       "[root]",
       "the root's manifest or URL (default: a small system with core/ffx-laboratory)",
     )
-    .option("--name <name>", "what to call it", emulatorName, DEFAULT_NAME)
+    .addOption(nameOption())
     .option("--foreground", "stay, until Ctrl-C stops the emulator")
     .addOption(parentOption("system"))
     .addOption(formatOption("text", "json"))
@@ -73,11 +77,6 @@ export function define(command: Command, terminal: Terminal): void {
     });
 }
 
-function emulatorName(text: string): string {
-  if (isEmulatorName(text)) return text;
-  throw new InvalidArgumentError('It must be up to 64 letters, digits, "_" and "-".');
-}
-
 function summaryOf({ name, pid, port, root, cwd }: EmulatorState) {
   return { name, pid, port, root, cwd };
 }
@@ -91,17 +90,16 @@ async function start(
   if (root === undefined && flags.parent)
     throw new UsageError("--parent needs a root; nothing stands above the built-in system");
   if (!flags.foreground)
-    return runInBackground(terminal, flags.name, [
-      "emu",
-      "start",
-      "--foreground",
-      ...terminal.args.slice(2),
-    ]);
+    return terminal.out.write(
+      (await runInBackground(terminal, flags.name, terminal.args.slice(2))) ?? "",
+    );
 
   const isJson = flags.format === "json";
   const announce = (state: EmulatorState) =>
     terminal.out.write(
-      isJson ? jsonText(summaryOf(state)) : `The emulator "${state.name}" is ready.\n`,
+      isJson
+        ? jsonText({ ...summaryOf(state), workbench: addressOf(state) })
+        : `The emulator "${state.name}" is ready.\nIts workbench is at ${addressOf(state)}\n`,
     );
   const { reportLoadError } = await import("../report.js");
   await runInForeground(terminal, flags.name, options, announce).catch((thrown) =>

@@ -8,9 +8,9 @@ import { printable } from "../../source/markup.js";
 import type { Problem } from "../../source/problem.js";
 import { SourceFile } from "../../source/source-file.js";
 import { sourceOf, Sources } from "../../source/sources.js";
-import { writeChanges } from "../fixing.js";
 import { exitCodeOf, printProblems } from "../report.js";
 import { EXIT, UsageError, type Terminal } from "../terminal.js";
+import { writeFiles } from "../write-files.js";
 
 export function define(command: Command, terminal: Terminal): void {
   command
@@ -34,7 +34,7 @@ export function define(command: Command, terminal: Terminal): void {
         if (text !== file.text) changes.push({ file, text, bytes });
       }
       printProblems(terminal.err, terminal, problems);
-      if (inPlace) writeChanges(changes);
+      if (inPlace) await writeFiles(changes);
       if (check)
         for (const { file } of changes) terminal.out.line(`not formatted: ${printable(file.name)}`);
       terminal.exitCode =

@@ -23,6 +23,12 @@ export const COMMANDS: readonly Listed[] = [
   { name: "graph", summary: "draw a realm and its routes", load: () => import("./graph.js") },
   { name: "explain", summary: "say what a problem code means", load: () => import("./explain.js") },
   { name: "emu", summary: "start, stop or list live emulators", load: () => import("./emu.js") },
+  { name: "ui", summary: "open the workbench in a browser", load: () => import("./ui.js") },
+  {
+    name: "learn",
+    summary: "open the routing lessons in a browser",
+    load: () => import("./learn.js"),
+  },
   {
     name: "component",
     summary: "look at and control the emulator's components",

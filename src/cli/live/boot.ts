@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { closeSync, mkdirSync, openSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Assembly } from "../../emulator/assemble.js";
-import type { SessionOptions } from "../../server/session.js";
+import type { Session, SessionOptions } from "../../server/session.js";
 import { STATE_VERSION, type EmulatorState } from "../../server/state-file.js";
 import { SHIPPED } from "../../source/sources.js";
 import { messageOf, quote } from "../../source/words.js";
@@ -40,9 +40,10 @@ export async function runInForeground(
   ]);
   const folder = stateFolderOf(terminal);
   const scratchIn = folder.filesOf(name, process.pid);
-  const assemblies: Assembly[] = [];
+  const booted: { own: Assembly[]; session?: Session } = { own: [] };
+  const assemblies = () => [...booted.own, ...(booted.session?.guestAssemblies ?? [])];
   const interrupted = new Promise<void>((interrupt) =>
-    guardProcess({ assemblies: () => assemblies, interrupt }, (thrown) =>
+    guardProcess({ assemblies, interrupt }, (thrown) =>
       terminal.err.line(`uncaught: ${messageOf(thrown)}`),
     ),
   );
@@ -51,8 +52,9 @@ export async function runInForeground(
 
   mkdirSync(scratchIn, { mode: 0o700, recursive: true });
   const session = await Session.boot({ ...options, scratchIn }, ({ assembly }) =>
-    assemblies.push(assembly),
+    booted.own.push(assembly),
   );
+  booted.session = session;
   const listener = await listen(session);
   try {
     const { port, token } = listener;
@@ -70,32 +72,36 @@ export async function runInForeground(
     process.send?.(READY, () => {});
     await Promise.race([session.stopAsked, interrupted]);
   } finally {
-    await session.emulator.dispose();
+    await session.dispose();
     folder.release(name, process.pid);
     await listener.close();
   }
 }
 
 /**
- * Runs a command that ends in `runInForeground` as a process of its own, and passes on what it
- * printed by the time it was ready, or had failed.
+ * Runs `emu start --foreground` with these arguments as a process of its own. Gives what it had
+ * printed when it was ready; if it fails, that is passed on, with its exit code.
  */
 export async function runInBackground(
   terminal: Terminal,
   name: string,
   args: readonly string[],
-): Promise<void> {
+): Promise<string | undefined> {
   await checkFree(terminal, name);
   const { cwd, env } = terminal.io;
   const logPath = stateFolderOf(terminal).logOf(name);
   const log = openSync(logPath, "w", 0o600);
-  const child = spawn(process.execPath, [join(dirname(SHIPPED), "dist", "cli.js"), ...args], {
-    cwd,
-    env,
-    detached: true,
-    windowsHide: true,
-    stdio: ["ignore", log, log, "ipc"],
-  });
+  const child = spawn(
+    process.execPath,
+    [join(dirname(SHIPPED), "dist", "cli.js"), "emu", "start", "--foreground", ...args],
+    {
+      cwd,
+      env,
+      detached: true,
+      windowsHide: true,
+      stdio: ["ignore", log, log, "ipc"],
+    },
+  );
   closeSync(log);
   const giveUp = () => child.kill();
   process.once("SIGINT", giveUp).once("SIGTERM", giveUp);
@@ -109,8 +115,8 @@ export async function runInBackground(
 
   const isJson = args.includes("json") || args.includes("--format=json");
   const printed = readFileSync(logPath, "utf8");
-  (outcome === READY || (isJson && printed.startsWith("{")) ? terminal.out : terminal.err).write(
-    printed,
-  );
-  if (outcome !== READY) terminal.exitCode = outcome;
+  if (outcome === READY) return printed;
+  (isJson && printed.startsWith("{") ? terminal.out : terminal.err).write(printed);
+  terminal.exitCode = outcome;
+  return undefined;
 }

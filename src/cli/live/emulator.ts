@@ -1,5 +1,5 @@
 // How a tool gets hold of the emulator that it is meant for.
-import { Option } from "commander";
+import { InvalidArgumentError, Option } from "commander";
 import { reach, type Link, type Reached } from "../../server/client.js";
 import { isEmulatorName, StateFolder } from "../../server/state-file.js";
 import { RequestError } from "../../server/wire.js";
@@ -15,6 +15,17 @@ export function targetOption(): Option {
     "-t, --target <name>",
     "the emulator to use, if several run (default: $REALMSIM_TARGET)",
   );
+}
+
+const DEFAULT_NAME = "fuchsia-emulator";
+
+export function nameOption(): Option {
+  return new Option("--name <name>", "the emulator's name")
+    .default(DEFAULT_NAME)
+    .argParser((text) => {
+      if (isEmulatorName(text)) return text;
+      throw new InvalidArgumentError('It must be up to 64 letters, digits, "_" and "-".');
+    });
 }
 
 export function stateFolderOf({ io }: Terminal): StateFolder {

@@ -34,7 +34,7 @@ function numberText(value: Numeric): string {
 function histogramWriter({ floor, step, multiplier, counts }: Histogram): Writer {
   const used = [...counts.keys()].filter((index) => Number(counts[index]) !== 0);
   const isSparse = used.length <= counts.length >> 1;
-  const steps =
+  const steps: Record<string, Numeric> =
     multiplier === undefined ? { step } : { initial_step: step, step_multiplier: multiplier };
   const numbers = Object.entries({ size: BigInt(counts.length), floor, ...steps });
   return object([

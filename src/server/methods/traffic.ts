@@ -3,6 +3,7 @@ import { isChannel, type Channel } from "../../ipc/channel.js";
 import type { Wire } from "../../ipc/protocol.js";
 import type { Epitaph } from "../../ipc/status.js";
 import type { Events } from "../../realm/events.js";
+import type { Realm } from "../../realm/realm.js";
 import type { Instance } from "../../routing/instance.js";
 import type { Trail } from "../../routing/trail.js";
 import { remember } from "../../source/maps.js";
@@ -31,32 +32,35 @@ const MOST_VALUES = 500;
 
 export const TRAFFIC = {
   /** The first item is null, and says that nothing is missed from then on. */
-  "traffic.watch": method(
-    {},
-    async (_, { session: { realm }, emit, cancelled }: Call<Traffic | null>) => {
-      const numbers = new WeakMap<Channel, number>();
-      let last = 0;
-      const numberOf = (channel: Channel) =>
-        remember(numbers, channel, () => numbers.get(channel.peer) ?? ++last);
-      const tell = ({ moniker, url, outside }: Instance, rest: Said) => {
-        if (!outside) emit({ time: realm.clock.now(), moniker, url, ...rest });
-      };
-      const subscriptions = [
-        realm.events.on("routed", (trail) => {
-          const open = openOf(trail);
-          if (open) tell(...open);
-        }),
-        realm.events.on("traffic", (event) => {
-          const said = messageOf(event);
-          if (said) tell(event.instance, { ...said, channel: numberOf(event.channel) });
-        }),
-      ];
-      emit(null);
-      await cancelled;
-      for (const unsubscribe of subscriptions) unsubscribe();
-    },
-  ),
+  "traffic.watch": method({}, async (_, { session, emit, cancelled }: Call<Traffic | null>) => {
+    const stop = watchTraffic(session.realm, emit);
+    emit(null);
+    await cancelled;
+    stop();
+  }),
 };
+
+/** Returns a function that stops it. */
+export function watchTraffic(realm: Realm, emit: (traffic: Traffic) => void): () => void {
+  const numbers = new WeakMap<Channel, number>();
+  let last = 0;
+  const numberOf = (channel: Channel) =>
+    remember(numbers, channel, () => numbers.get(channel.peer) ?? ++last);
+  const tell = ({ moniker, url, outside }: Instance, rest: Said) => {
+    if (!outside) emit({ time: realm.clock.now(), moniker, url, ...rest });
+  };
+  const subscriptions = [
+    realm.events.on("routed", (trail) => {
+      const open = openOf(trail);
+      if (open) tell(...open);
+    }),
+    realm.events.on("traffic", (event) => {
+      const said = messageOf(event);
+      if (said) tell(event.instance, { ...said, channel: numberOf(event.channel) });
+    }),
+  ];
+  return () => subscriptions.forEach((unsubscribe) => unsubscribe());
+}
 
 type Said = Omit<Traffic, "time" | "moniker" | "url">;
 

@@ -1,0 +1,90 @@
+// What the page is told of a realm's files.
+import type { Verdict } from "../../check/lessons.js";
+import { isRequired } from "../../check/survey.js";
+import type { StaticInstance } from "../../check/topology.js";
+import type { Link } from "../../cml/decl.js";
+import { segmentOf } from "../../routing/instance.js";
+import { trailsOf } from "../../routing/route.js";
+import { published, type Problem } from "../../source/problem.js";
+import { quote } from "../../source/words.js";
+import type { Analysis } from "./analysis.js";
+import { linkView, trailsAt } from "./routes.js";
+
+export interface ComponentView {
+  readonly moniker: string;
+  /** The last part of its moniker. */
+  readonly segment: string;
+  readonly url: string;
+  readonly file?: string;
+  /** Why its manifest cannot be found or used. */
+  readonly fault?: string;
+  /** How many of the routes that it needs are broken. */
+  readonly broken: number;
+  /** Set if no file foresees it, so that it is there only while it is alive. */
+  readonly isTransient?: true;
+  /** The test case that it is created for. */
+  readonly caseName?: string;
+  readonly collections: readonly string[];
+  readonly children: readonly ComponentView[];
+}
+
+export interface ProblemView extends Problem {
+  /** The key of the link of `moniker` whose route it breaks. */
+  readonly link?: string;
+  readonly canFix: boolean;
+}
+
+export interface FileView {
+  readonly name: string;
+  readonly isEdited: boolean;
+  readonly isBuiltIn: boolean;
+  /** Why it cannot be edited, if it cannot. */
+  readonly lock?: string;
+}
+
+export interface View {
+  /** Counts the looks at the files. */
+  readonly revision: number;
+  readonly root?: ComponentView;
+  /** Set while a file cannot be parsed. The tree is then the last that could be drawn. */
+  readonly isStale: boolean;
+  readonly problems: readonly ProblemView[];
+  /** How many more there are than are listed. */
+  readonly unlisted: number;
+  readonly files: readonly FileView[];
+  readonly hasSuite: boolean;
+  /** Of a lesson. */
+  readonly verdict?: Verdict;
+}
+
+export function componentView(analysis: Analysis, instance: StaticInstance): ComponentView {
+  const { topology, setup } = analysis.model!;
+  const { moniker, url, manifest } = instance;
+  const trails = manifest ? trailsOf(topology.router, instance, instance === topology.root) : [];
+  return {
+    moniker,
+    segment: segmentOf(instance),
+    url,
+    file: manifest?.file.name,
+    fault:
+      instance.resolveFault ?? (manifest?.valid === false ? "its manifest is invalid" : undefined),
+    broken: trails.filter(
+      ({ decl, outcome }) => outcome.kind === "error" && isRequired(decl as Link),
+    ).length,
+    isTransient: analysis.alive.has(instance) || undefined,
+    caseName: setup.cases.get(instance)?.name.value,
+    collections: [...(manifest?.decl.collections.keys() ?? [])],
+    children: Array.from(instance.children.values(), (child) => componentView(analysis, child)),
+  };
+}
+
+export function problemView(analysis: Analysis, problem: Problem, canFix: boolean): ProblemView {
+  const instance = problem.moniker === undefined ? undefined : analysis.find(problem.moniker);
+  const suspects = (instance ? trailsAt(analysis.model!.topology, instance) : []).filter(
+    ({ outcome }) => outcome.kind === "error" && outcome.code === problem.code,
+  );
+  const trail =
+    suspects.find(({ decl }) => problem.message.includes(quote((decl as Link).sourceName))) ??
+    suspects[0];
+  return { ...published(problem), canFix, link: trail && linkView(trail).key };
+}

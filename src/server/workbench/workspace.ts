@@ -1,0 +1,266 @@
+// One realm on the workbench: its files with their edits, and what has been running of it.
+import { writeChanges } from "../../check/changes.js";
+import { fixAll } from "../../check/fix.js";
+import { judge, type Lesson } from "../../check/lessons.js";
+import { SETTINGS_FILE } from "../../packages/settings.js";
+import { followLogs, hasArchivist } from "../../realm/logs.js";
+import type { Realm } from "../../realm/realm.js";
+import { outputOf } from "../../routing/tables.js";
+import { fileOf } from "../../source/edits.js";
+import { uniqueBy } from "../../source/maps.js";
+import { identityOf, isError, published, type Problem } from "../../source/problem.js";
+import type { SourceFile } from "../../source/source-file.js";
+import { compareText, quote } from "../../source/words.js";
+import { Suite } from "../../testing/suite.js";
+import type { Session } from "../session.js";
+import { RequestError } from "../wire.js";
+import { Analysis, type Subject } from "./analysis.js";
+import { Drafts, forEditor } from "./drafts.js";
+import { nodeOf, Recorder } from "./recorder.js";
+import { linkView, problemOfRoute, routeView, trailsAt } from "./routes.js";
+import { recordRun, type RecordedRun } from "./test-run.js";
+import type { Entry, Frame, Moment } from "./timeline.js";
+import { componentView, problemView, type View } from "./view.js";
+
+export interface Update {
+  /** Only in the first, which has all that is kept. */
+  readonly base?: Moment;
+  readonly view?: View;
+  readonly frames?: readonly Frame[];
+  readonly entries?: readonly Entry[];
+}
+
+const MOST_PROBLEMS = 200;
+/** An edit sends the whole text, which has to fit a message even when it is escaped. */
+const LONGEST_EDITABLE = 300_000;
+const RESTING_MS = 150;
+
+export class Workspace {
+  readonly #drafts = new Drafts();
+  readonly #watchers = new Set<(update: Update) => void>();
+  readonly #recorder: Recorder;
+  /** The latest analysis in which every file could be parsed, with the files' locks. */
+  #sound!: Analysis;
+  #latest!: Analysis;
+  #owns!: (file: SourceFile) => boolean;
+  #view: View | undefined;
+  #tookMs = 0;
+  #lookingSoon: NodeJS.Timeout | undefined;
+  #stopTraffic: (() => void) | undefined;
+  #run: RecordedRun | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly subject: Subject,
+    private readonly lesson?: Lesson,
+  ) {
+    const { realm } = subject;
+    this.#recorder = new Recorder({ emulator: realm && nodeOf(realm.root) }, (frames, entries) =>
+      this.#tell({ frames, entries }),
+    );
+    if (realm) this.#follow(realm);
+    this.look();
+  }
+
+  get view(): View {
+    return this.#view!;
+  }
+
+  async watch(watcher: (update: Update) => void, cancelled: Promise<void>): Promise<void> {
+    const { realm } = this.subject;
+    this.#recorder.flush();
+    this.look();
+    const { timeline, entries } = this.#recorder;
+    watcher({ base: timeline.base, frames: timeline.frames, entries, view: this.view });
+    this.#watchers.add(watcher);
+    this.#stopTraffic ??= realm && this.#recorder.followTraffic(realm, "emulator");
+    await cancelled;
+    this.#watchers.delete(watcher);
+    if (this.#watchers.size === 0) this.#stopTraffic = void this.#stopTraffic?.();
+  }
+
+  /** Reads the files afresh, and tells the watchers. */
+  look(): void {
+    const began = performance.now();
+    this.#lookingSoon = void clearTimeout(this.#lookingSoon);
+    const latest = (this.#latest = new Analysis(this.subject, this.#drafts.contents));
+    const isUnparsed =
+      !latest.model ||
+      latest.problems.some(({ code }) => code === "syntax" || code === "not-source");
+    const isStale = isUnparsed && this.#view?.root !== undefined;
+    if (!isStale) [this.#sound, this.#owns] = [latest, latest.ownership()];
+
+    const root = this.#sound.model?.topology.root;
+    const problems = latest.problems.toSorted((a, b) => Number(isError(b)) - Number(isError(a)));
+    this.#view = {
+      revision: (this.#view?.revision ?? 0) + 1,
+      root: root && componentView(this.#sound, root),
+      isStale,
+      problems: problems
+        .slice(0, MOST_PROBLEMS)
+        .map((problem) => problemView(latest, problem, this.#canFix(problem))),
+      unlisted: Math.max(0, problems.length - MOST_PROBLEMS),
+      files: this.#files().map((file) => ({
+        name: file.name,
+        isEdited: this.#drafts.changes.has(file.path),
+        isBuiltIn: file.builtIn,
+        lock: this.#lockOn(file),
+      })),
+      hasSuite: root !== undefined && outputOf(root.manifest!.decl).has(Suite.name),
+      verdict: this.lesson && judge(this.lesson, latest.loader.sources.files),
+    };
+    this.#tookMs = performance.now() - began;
+    this.#tell({ view: this.#view });
+  }
+
+  links(moniker: string) {
+    return this.#trailsOf(moniker).map(linkView);
+  }
+
+  route(moniker: string, key: string) {
+    const { trail, problem } = this.#routeOf(moniker, key);
+    if (!trail) return null;
+    return {
+      ...routeView(trail),
+      problem: problem && { ...published(problem), canFix: this.#canFix(problem) },
+    };
+  }
+
+  read(name: string): string {
+    return forEditor(this.#file(name).text);
+  }
+
+  edit(name: string, text: string): void {
+    const file = this.#file(name);
+    const lock = this.#lockOn(file);
+    if (lock) throw new RequestError("failed", `${name} cannot be edited: ${lock}`);
+    this.#drafts.set(file, text);
+    this.look();
+  }
+
+  /** Forgets the edits of one file, or of all. */
+  revert(name: string | undefined): void {
+    if (name === undefined) this.#drafts.changes.clear();
+    else this.#drafts.changes.delete(this.#file(name).path);
+    this.look();
+  }
+
+  /** Writes every edited file, or none if one of them has changed on the disk. */
+  save(): void {
+    if (this.lesson) throw new RequestError("failed", "a lesson's files are not saved");
+    const changes = [...this.#drafts.changes.values()];
+    try {
+      writeChanges(changes, ({ file }) => this.#drafts.changes.delete(file.path));
+    } finally {
+      this.look();
+    }
+  }
+
+  /** Repairs a route, or a problem of the view. Gives the names of the files that it edited. */
+  fix(
+    target: { moniker: string; key: string } | Pick<Problem, "message" | "file" | "line">,
+  ): string[] {
+    const { problems } = this.#latest;
+    const problem =
+      "key" in target
+        ? this.#routeOf(target.moniker, target.key).problem
+        : problems.find(
+            ({ message, file, line }) =>
+              message === target.message && file === target.file && line === target.line,
+          );
+    if (!problem || !this.#canFix(problem))
+      throw new RequestError("failed", "there is no fix for that, as the files are now");
+
+    const { changes, refused } = fixAll(
+      uniqueBy([problem, ...problems], identityOf),
+      {
+        analyse: (contents) =>
+          new Analysis(this.subject, { ...this.#drafts.contents, ...Object.fromEntries(contents) })
+            .problems,
+        mayEdit: (file) => !this.#lockOn(file),
+      },
+      problem,
+    );
+    if (refused[0])
+      throw new RequestError("failed", `the fix would lead to: ${refused[0][1].message}`);
+    for (const { file, text } of changes.values()) this.#drafts.set(file, text);
+    this.look();
+    return Array.from(changes.values(), ({ file }) => file.name);
+  }
+
+  /** Runs the root's suite as the files are with their edits. It goes on if the page goes away. */
+  runTest(): void {
+    if (this.#run) throw new RequestError("busy", "the suite is running already");
+    this.look();
+    this.#run = recordRun(this.subject.root(this.#latest.loader), this.#recorder, this.session);
+    void this.#run.finished.finally(() => (this.#run = undefined));
+  }
+
+  cancelTest(): void {
+    this.#run?.cancel();
+  }
+
+  #follow(realm: Realm): void {
+    this.#recorder.followLifecycle(realm, ({ emulator }) => emulator);
+    if (hasArchivist(realm))
+      followLogs(realm, "follow", (record) => this.#recorder.log("emulator", record));
+    realm.events.on("lifecycle", ({ type, instance }) => {
+      if (
+        instance.collection === undefined ||
+        !/^(discovered|destroyed)$/.test(type) ||
+        this.#watchers.size === 0
+      )
+        return;
+      // However fast children come and go, looking at them takes a small share of the time.
+      this.#lookingSoon ??= setTimeout(() => this.look(), RESTING_MS + 5 * this.#tookMs).unref();
+    });
+  }
+
+  #tell(update: Update): void {
+    for (const watcher of this.#watchers) watcher(update);
+  }
+
+  #trailsOf(moniker: string) {
+    const instance = this.#sound.find(moniker);
+    return instance ? trailsAt(this.#sound.model!.topology, instance) : [];
+  }
+
+  #routeOf(moniker: string, key: string) {
+    const trail = this.#trailsOf(moniker).find((each) => linkView(each).key === key);
+    return { trail, problem: trail && problemOfRoute(this.#sound.model!.topology, trail) };
+  }
+
+  /** One that has been edited stays, even if the realm no longer reads it. */
+  #files(): SourceFile[] {
+    const { sources } = this.#latest.loader;
+    for (const path of [
+      ...this.#drafts.changes.keys(),
+      ...this.#sound.files().map(({ path }) => path),
+    ])
+      sources.read(path);
+    return this.#latest
+      .files()
+      .filter(({ name }) => !(this.lesson && name === SETTINGS_FILE))
+      .sort((a, b) => Number(a.builtIn) - Number(b.builtIn) || compareText(a.name, b.name));
+  }
+
+  #file(name: string): SourceFile {
+    const file = this.#files().find((each) => each.name === name);
+    if (file) return file;
+    throw new RequestError("no-match", `${quote(name)} is not a file of this realm`);
+  }
+
+  #lockOn(file: SourceFile): string | undefined {
+    if (this.#drafts.changes.has(file.path)) return undefined;
+    if (file.builtIn) return "it is built into realmsim";
+    if (file.text.length > LONGEST_EDITABLE) return "it is too large to edit here";
+    return this.#owns(file) ? undefined : "it lies outside the realm's packages";
+  }
+
+  #canFix({ fix }: Problem): boolean {
+    return (
+      this.#latest === this.#sound &&
+      fix?.edits?.every((edit) => !this.#lockOn(fileOf(edit))) === true
+    );
+  }
+}

@@ -1,0 +1,107 @@
+// The tree that is drawn: what the files say, with what is alive laid over it.
+import type { LiveCase, LiveNode } from "../../server/workbench/timeline.js";
+import type { ComponentView } from "../../server/workbench/view.js";
+
+export interface Box {
+  /** A component's moniker. That of a collection ends in its name and a colon, as no moniker does. */
+  readonly id: string;
+  readonly kind: "component" | "collection";
+  readonly label: string;
+  readonly parent: string | undefined;
+  readonly view?: ComponentView;
+  readonly live?: LiveNode;
+  /** "absent" is a member that is yet to be created, or is gone. There is none if nothing runs. */
+  readonly state?: LiveNode["state"] | "absent";
+  readonly result?: LiveCase;
+  readonly children: readonly Box[];
+  /** Of the components below it: how many there are, and how many of them have a fault. */
+  readonly below: { readonly count: number; readonly faulty: number };
+}
+
+export interface Scene {
+  readonly root: Box | undefined;
+  readonly boxes: ReadonlyMap<string, Box>;
+}
+
+export function isFaulty({ view }: Box): boolean {
+  return view !== undefined && (view.broken > 0 || view.fault !== undefined);
+}
+
+export function sceneOf(
+  top: ComponentView | undefined,
+  alive: LiveNode | undefined,
+  cases: readonly LiveCase[] = [],
+): Scene {
+  const boxes = new Map<string, Box>();
+  const results = new Map(cases.map((each) => [each.name, each]));
+
+  function add(box: Omit<Box, "below">): Box {
+    const below = { count: 0, faulty: 0 };
+    for (const child of box.children) {
+      below.count += child.below.count + Number(child.kind === "component");
+      below.faulty += child.below.faulty + Number(isFaulty(child));
+    }
+    return boxes.set(box.id, { ...box, below }).get(box.id)!;
+  }
+
+  function component(
+    id: string,
+    label: string,
+    parent?: Pick<Box, "id" | "state">,
+    view?: ComponentView,
+    live?: LiveNode,
+  ): Box {
+    const isAbsent = parent?.state === "absent" || parent?.id.endsWith(":");
+    const state: Box["state"] = alive && (live?.state ?? (isAbsent ? "absent" : "unresolved"));
+    const prefix = id === "." ? "" : `${id}/`;
+    const declared = new Map(
+      view?.children
+        .filter((child) => !child.isTransient || live?.children[`/${child.segment}`])
+        .map((child) => [child.segment, child]),
+    );
+    const segments = new Set([
+      ...declared.keys(),
+      ...Object.keys(live?.children ?? {}).map((key) => key.slice(1)),
+    ]);
+
+    const own: Box[] = [];
+    const members = new Map(view?.collections.map((name) => [name, [] as Box[]]));
+    for (const segment of segments) {
+      const [name, collection] = segment.split(":").reverse() as [string, string?];
+      const home = collection === undefined ? { id, state } : { id: `${prefix}${collection}:` };
+      if (collection !== undefined && !members.has(collection)) members.set(collection, []);
+      const child = component(
+        prefix + segment,
+        name,
+        home,
+        declared.get(segment),
+        live?.children[`/${segment}`],
+      );
+      (collection === undefined ? own : members.get(collection)!).push(child);
+    }
+    const collections = Array.from(members, ([name, children]) =>
+      add({ id: `${prefix}${name}:`, kind: "collection", label: name, parent: id, children }),
+    );
+    const result = view?.caseName === undefined ? undefined : results.get(view.caseName);
+    return add({
+      id,
+      kind: "component",
+      label,
+      parent: parent?.id,
+      view,
+      live,
+      state,
+      result,
+      children: [...own, ...collections],
+    });
+  }
+
+  return { root: top && component(".", "root", undefined, top, alive), boxes };
+}
+
+/** A box and those around it, innermost first. */
+export function lineageOf({ boxes }: Scene, id: string | undefined): string[] {
+  const ids = [];
+  for (let box = boxes.get(id ?? ""); box; box = boxes.get(box.parent ?? "")) ids.push(box.id);
+  return ids;
+}

@@ -1,0 +1,89 @@
+import { useEffect, useRef, useState } from "preact/hooks";
+import { nameOf, useBench } from "../bench.js";
+
+const MOST_HITS = 8;
+
+export function Search() {
+  const { scene, select } = useBench();
+  const [query, setQuery] = useState("");
+  const [index, setIndex] = useState(0);
+  const input = useRef<HTMLInputElement>(null);
+  useEffect(() => {
+    const onKey = (event: KeyboardEvent) => {
+      const target = event.composedPath()[0] as HTMLElement;
+      if (event.key !== "/" || target.isContentEditable || target.matches("input, select")) return;
+      event.preventDefault();
+      input.current!.focus();
+    };
+    addEventListener("keydown", onKey);
+    return () => removeEventListener("keydown", onKey);
+  }, []);
+
+  const word = query.trim().toLowerCase();
+  const all = word
+    ? [...scene.boxes.values()].filter(({ id, view }) =>
+        `${nameOf(id)} ${view?.url ?? ""}`.toLowerCase().includes(word),
+      )
+    : [];
+  const rank = ({ label }: { label: string }) =>
+    label.toLowerCase() === word ? 0 : label.toLowerCase().includes(word) ? 1 : 2;
+  const hits = all.sort((a, b) => rank(a) - rank(b)).slice(0, MOST_HITS);
+
+  function choose(id: string | undefined): void {
+    if (id !== undefined) select({ moniker: id });
+    setQuery("");
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const move = Number(event.key === "ArrowDown") - Number(event.key === "ArrowUp");
+    if (move !== 0 && hits.length > 0) setIndex((index + move + hits.length) % hits.length);
+    else if (event.key === "Enter" || event.key === "Escape")
+      choose(event.key === "Enter" ? hits[index]?.id : undefined);
+    else return;
+    event.preventDefault();
+  }
+
+  return (
+    <div class="search spacer">
+      <input
+        ref={input}
+        role="combobox"
+        aria-label="Find a component"
+        aria-controls="hits"
+        aria-expanded={word !== ""}
+        aria-activedescendant={hits[index] && `hit-${index}`}
+        placeholder="Find a component ( / )"
+        spellcheck={false}
+        value={query}
+        onInput={({ currentTarget }) => {
+          setQuery(currentTarget.value);
+          setIndex(0);
+        }}
+        onKeyDown={onKeyDown}
+        onBlur={() => setQuery("")}
+      />
+      {word && (
+        <ul id="hits" role="listbox" aria-label="Components found">
+          {hits.map(({ id }, at) => (
+            <li
+              key={id}
+              id={`hit-${at}`}
+              role="option"
+              aria-selected={at === index}
+              onPointerDown={() => choose(id)}
+            >
+              {nameOf(id)}
+            </li>
+          ))}
+          {all.length !== hits.length || hits.length === 0 ? (
+            <li role="presentation" class="muted">
+              {hits.length === 0
+                ? "No moniker or URL has that in it."
+                : `and ${all.length - hits.length} more`}
+            </li>
+          ) : undefined}
+        </ul>
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,106 @@
+// The route explainer: a route as steps, each a sentence with its place.
+import { useEffect, useRef } from "preact/hooks";
+import { nameOf, useBench, type Route } from "../bench.js";
+import { Icon } from "../icon.js";
+import { FixButton, placeText, sentence } from "../problem.js";
+import { Outcome } from "../status.js";
+
+export function RoutePanel({ route, moniker }: { route: Route; moniker: string }) {
+  const { select, step, caller, space, showFile } = useBench();
+  const { key, hops, problem } = route;
+  const list = useRef<HTMLOListElement>(null);
+  const go = (next: number) =>
+    select({ moniker, key, step: Math.max(0, Math.min(hops.length, next)) });
+
+  useEffect(() => {
+    const button = list.current!.querySelector<HTMLElement>("[aria-current]")!;
+    // The button that led here is gone, and the keyboard would be left at the top of the page.
+    if (list.current!.contains(document.activeElement) || document.activeElement === document.body)
+      button.focus({ preventScroll: true });
+    button.scrollIntoView({ block: "nearest" });
+  }, [key, step]);
+
+  function onKeyDown(event: KeyboardEvent): void {
+    if (event.key === "Escape") select({ moniker });
+    else if (event.key === "ArrowDown" || event.key === "ArrowUp")
+      go(step + (event.key === "ArrowDown" ? 1 : -1));
+    else return;
+    event.preventDefault();
+  }
+
+  const stop = (index: number) => ({
+    class: "row",
+    "aria-current": index === step ? ("step" as const) : undefined,
+    tabIndex: index === step ? 0 : -1,
+    onClick: () => go(index),
+  });
+  return (
+    <div class="panel" onKeyDown={onKeyDown}>
+      <button class="plain back" onClick={() => select({ moniker })}>
+        <Icon name="back" /> {nameOf(moniker)}
+      </button>
+      <h3 class="code">{route.name}</h3>
+      <div class="buttons">
+        <span class="spacer">
+          <Outcome {...route} /> <span class="muted">· {route.type}</span>
+        </span>
+        <button
+          aria-label="Previous hop"
+          title="Previous hop (↑)"
+          disabled={step === 0}
+          onClick={() => go(step - 1)}
+        >
+          <Icon name="back" />
+        </button>
+        <button
+          aria-label="Next hop"
+          title="Next hop (↓)"
+          disabled={step === hops.length}
+          onClick={() => go(step + 1)}
+        >
+          <Icon name="closed" />
+        </button>
+      </div>
+      <ol class="hops" aria-label="Hops" ref={list}>
+        {hops.map(({ text, lines }, index) => (
+          <li key={index}>
+            <button {...stop(index)}>
+              <span class="number">{index + 1}</span>
+              <span>{sentence(text)}</span>
+              <span class="muted code small">
+                {placeText({ file: lines.file, line: lines.first })}
+              </span>
+            </button>
+          </li>
+        ))}
+        <li class={route.outcome}>
+          <button {...stop(hops.length)}>
+            <span class="number">
+              <Icon name={route.outcome} />
+            </span>
+            <span>{sentence(problem?.message ?? route.ending)}</span>
+            {problem && <span class="muted code small">{problem.code}</span>}
+          </button>
+        </li>
+      </ol>
+      {problem?.related?.map((place, index) => (
+        <button key={index} class="row note" onClick={() => showFile(place.file, place.line)}>
+          <span>{sentence(place.message)}</span>
+          <span class="muted code small">{placeText(place)}</span>
+        </button>
+      ))}
+      {problem?.fix && space.lesson === undefined && (
+        <div class="callout">
+          <h4>How to fix it</h4>
+          <p>{sentence(problem.fix.description)}</p>
+          {problem.canFix && (
+            <FixButton
+              isPrimary
+              apply={() => caller.call("workbench.fixRoute", { ...space, moniker, key })}
+            />
+          )}
+        </div>
+      )}
+    </div>
+  );
+}
