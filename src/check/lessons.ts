@@ -9,7 +9,7 @@ import { declOf } from "../routing/instance.js";
 import { routeOf } from "../routing/route.js";
 import { disk } from "../source/disk.js";
 import type { Files } from "../source/files.js";
-import { parseJson } from "../source/parse.js";
+import { parseAs } from "../source/parse.js";
 import { isError, type Problem } from "../source/problem.js";
 import { record } from "../source/record.js";
 import { arrayOf, refine, string } from "../source/shape.js";
@@ -75,12 +75,8 @@ export function lessons(): Lesson[] {
   return [...disk.list(home).keys()].sort().map((id) => {
     const folder = join(home, id);
     const problems: Problem[] = [];
-    const node = parseJson(
-      new Sources(disk, folder).read(join(folder, "lesson.json5")) as SourceFile,
-      problems,
-    );
-    const { title, story, goal, hint, routes } =
-      (node && LESSON.read(node, "lesson", problems)) ?? {};
+    const file = new Sources(disk, folder).read(join(folder, "lesson.json5")) as SourceFile;
+    const { title, story, goal, hint, routes } = parseAs(LESSON, file, problems) ?? {};
     if (problems[0]) throw new Error(`the lesson ${id} is faulty: ${problems[0].message}`);
     return {
       id,

@@ -23,10 +23,7 @@ export type Known = readonly { readonly moniker: string; readonly url: string }[
 
 /** The one component that a loose query names, if it names any. */
 export function monikerFor(query: string, known: Known): string | undefined {
-  const candidates = uniqueBy(known, ({ moniker }) => moniker).map((each) => ({
-    ...each,
-    name: each.moniker.slice(each.moniker.lastIndexOf("/") + 1),
-  }));
+  const candidates = uniqueBy(known, ({ moniker }) => moniker);
   const monikers =
     query === "" ? [] : matchInstances(candidates, query).map(({ moniker }) => moniker);
   if (monikers.length <= 1) return monikers[0];
@@ -109,9 +106,10 @@ export function selectRecords(
         (each) => matchesMoniker(each.component, record.moniker) && matchesTree(each, record.name),
       );
       // A tree that could not be read is shown for its errors.
-      if (own.length > 0 && !record.payload) return [record];
-      const payload = record.payload && filterTree(record.payload, own);
-      return payload ? [{ ...record, payload }] : [];
+      const whole = own.length > 0 ? record.payload : undefined;
+      if (whole === null) return [record];
+      const payload = whole && filterTree(whole, own);
+      return payload ? [payload === whole ? record : { ...record, payload }] : [];
     });
   return picked.sort((a, b) => compareText(a.moniker, b.moniker) || compareText(a.name, b.name));
 }

@@ -1,5 +1,12 @@
 // One manifest file as it is written: the first of cmc's stages, and all that a shard must pass.
-import { memberOf, membersOf, type ObjectNode, type StringNode } from "../source/json.js";
+import { unlessFlooded } from "../source/flood.js";
+import {
+  memberOf,
+  membersOf,
+  type JsonNode,
+  type ObjectNode,
+  type StringNode,
+} from "../source/json.js";
 import { parseJson } from "../source/parse.js";
 import { error, type Problem } from "../source/problem.js";
 import { record, type Written } from "../source/record.js";
@@ -149,14 +156,16 @@ export function parseDocument(file: SourceFile): Parsed {
   const other = otherFormat(file);
   if (other) problems.push(error("not-source", other, file.span(0)));
   const root = other ? undefined : parseJson(file, problems);
-  let read = root && MANIFEST.read(root, "the file", problems);
+  const readFrom = (node: JsonNode) =>
+    unlessFlooded(node, problems, (found) => MANIFEST.read(node, "the file", found));
+  let read = root && readFrom(root);
   if (read?.damaged) {
     // Reading the modern form of a retired spelling keeps it from causing further problems.
     const retired: Problem[] = [];
     const modern = modernise(read.node, retired);
     if (retired.length > 0) {
       problems.splice(0, Infinity, ...retired);
-      read = MANIFEST.read(modern, "the file", problems);
+      read = readFrom(modern);
     }
   }
   if (read)

@@ -1,9 +1,11 @@
+import { unlessFlooded } from "../source/flood.js";
 import type { StringNode } from "../source/json.js";
 import { LIMITS } from "../source/limits.js";
 import { remember } from "../source/maps.js";
 import { distinct, error, isError, relatedPlace, type Problem } from "../source/problem.js";
 import { SourceFile } from "../source/source-file.js";
 import type { Sources } from "../source/sources.js";
+import { count } from "../source/words.js";
 import type { Decl } from "./decl.js";
 import { parseDocument, type Document, type Parsed } from "./document.js";
 import type { Feature } from "./features.js";
@@ -58,10 +60,18 @@ export class ManifestReader {
     return remember(this.#manifests, file, () => {
       const problems: Problem[] = [];
       const shards = new Map<SourceFile, Inclusion>();
-      const document = this.#absorb([file], shards, problems);
+      const absorb = (found: Problem[]) => this.#absorb([file], shards, found);
+      const merged = unlessFlooded(file.span(0), problems, absorb) ?? {
+        ...this.parse(file).document,
+        incomplete: true,
+      };
+      const document = withinLimit(merged, problems);
       const scope = new Scope(document);
       const decl = lower(document, scope);
-      applyRules({ document, scope, decl, features: this.options.features, problems });
+      const { features } = this.options;
+      unlessFlooded(decl.node, problems, (found) =>
+        applyRules({ document, scope, decl, features, problems: found }),
+      );
       const placed = distinct(problems).map((problem) => withIncludeChain(problem, shards));
       return {
         file,
@@ -107,6 +117,25 @@ export class ManifestReader {
     }
     return document;
   }
+}
+
+/** Each name of an offer is multiplied by its targets, so a small file can stand for more offers than fit in memory. */
+function withinLimit(document: Document, problems: Problem[]): Document {
+  const everyone = (document.children?.length ?? 0) + (document.collections?.length ?? 0);
+  let offers = 0;
+  for (const { names, from = [], to = [], node } of document.offer ?? []) {
+    const targets = to.reduce((sum, { root }) => sum + (root === "all" ? everyone : 1), 0);
+    if ((offers += names.length * from.length * targets) <= LIMITS.offers) continue;
+    problems.push(
+      error(
+        "limit-exceeded",
+        `the manifest makes more than the limit of ${count(LIMITS.offers, "offer")}`,
+        node,
+      ),
+    );
+    return { ...document, offer: undefined, incomplete: true };
+  }
+  return document;
 }
 
 const LONGEST_CHAIN = 8;

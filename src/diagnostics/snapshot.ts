@@ -42,7 +42,7 @@ export const EMPTY_SNAPSHOT: Snapshot = { inspect: [], logs: {}, annotations: {}
 export function zipSnapshot({ inspect, logs, annotations }: Snapshot): Uint8Array {
   const json = (value: unknown) => `${JSON.stringify(value, undefined, 2)}\n`;
   const files = new Map([
-    ["inspect.json", inspectJson(inspect)],
+    ["inspect.json", [...inspectJson(inspect)].join("")],
     ["annotations.json", json(annotations)],
     ...LOG_NAMES.flatMap((name) =>
       logs[name] === undefined ? [] : [[LOG_FILES[name], logs[name]] as const],

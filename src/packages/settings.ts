@@ -5,7 +5,7 @@ import { anyObject } from "../cml/entry.js";
 import { FEATURES, type Feature } from "../cml/features.js";
 import { url } from "../cml/grammar.js";
 import { membersOf, type ObjectNode, type StringNode } from "../source/json.js";
-import { parseJson } from "../source/parse.js";
+import { parseAs } from "../source/parse.js";
 import { error, type Problem } from "../source/problem.js";
 import { record } from "../source/record.js";
 import { arrayOf, boolean, integer, oneOf, refine, text, type Shape } from "../source/shape.js";
@@ -132,8 +132,7 @@ export const SETTINGS = record(SETTINGS_FILE, {
 const monikerIn = ({ value }: StringNode) => plainMoniker(value);
 
 export function readSettings(file: SourceFile, problems: Problem[]): Settings {
-  const root = parseJson(file, problems);
-  const read = root && SETTINGS.read(root, "the file", problems);
+  const read = parseAs(SETTINGS, file, problems);
   if (!read) return NO_SETTINGS;
   const absolute = ({ value }: StringNode) => resolve(dirname(file.path), value);
   return {

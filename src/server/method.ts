@@ -1,4 +1,5 @@
 // What a method of the control protocol is.
+import { unlessFlooded } from "../source/flood.js";
 import type { JsonNode } from "../source/json.js";
 import type { Problem } from "../source/problem.js";
 import { record } from "../source/record.js";
@@ -41,7 +42,7 @@ export function method<F extends Fields, Result, Item = never>(
 
 export function readOrRefuse<T>(shape: Shape<T>, node: JsonNode, field: string): T {
   const problems: Problem[] = [];
-  const value = shape.read(node, field, problems);
+  const value = unlessFlooded(node, problems, (found) => shape.read(node, field, found));
   if (problems[0]) throw new RequestError("bad-request", problems[0].message);
   return value!;
 }

@@ -1,8 +1,10 @@
 import JSON5 from "json5";
-import type { JsonNode } from "./json.js";
+import { unlessFlooded } from "./flood.js";
+import { itemsOf, type JsonNode } from "./json.js";
 import { error, type Problem } from "./problem.js";
 import { Scanner, TooDeep } from "./scanner.js";
-import type { SourceFile } from "./source-file.js";
+import type { Shape } from "./shape.js";
+import { textOf, type SourceFile, type Span } from "./source-file.js";
 
 interface Json5Error extends SyntaxError {
   lineNumber: number;
@@ -13,37 +15,80 @@ const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'|\/\/.*|\/
 
 /** The tree of a JSON5 file; or nothing, with the reason added to `problems`. */
 export function parseJson(file: SourceFile, problems: Problem[]): JsonNode | undefined {
-  return reporting(file, problems, () => {
-    JSON5.parse(withoutSeparators(file.text));
-    return new Scanner(file).value();
-  });
+  return parsePart(file.span(0, file.text.length), problems, acceptJson5);
 }
 
-/** Converts each item of a file that is one array, and may be very large. */
+/** What `shape` can read of a JSON5 file. */
+export function parseAs<T>(shape: Shape<T>, file: SourceFile, problems: Problem[]): T | undefined {
+  const root = parseJson(file, problems);
+  return root && unlessFlooded(root, problems, (found) => shape.read(root, "the file", found));
+}
+
+/** Converts each item of a file that is one array, and may be so large that its tree must never be whole. Any other value is its only item. */
 export function parseItems<T>(
   file: SourceFile,
   problems: Problem[],
   convert: (item: JsonNode) => T,
 ): T[] | undefined {
-  return reporting(file, problems, () => {
-    try {
-      // Plain JSON is read many times faster this way, but only `json5` says where a fault is.
-      JSON.parse(file.text);
-    } catch {
-      JSON5.parse(withoutSeparators(file.text));
-    }
-    return Array.from(new Scanner(file).items(), convert);
-  });
+  const parts = objectsInList(file);
+  if (!parts) {
+    const root = parseJson(file, problems);
+    return root && itemsOf(root).map(convert);
+  }
+  const items: T[] = [];
+  for (const part of parts) {
+    const node = parsePart(part, problems, acceptJsonOrJson5);
+    if (!node) return undefined;
+    items.push(convert(node));
+  }
+  return items;
 }
 
-function reporting<T>(file: SourceFile, problems: Problem[], read: () => T): T | undefined {
+/** Where the objects of a list lie, if nothing but commas is between them. The last may be cut off. */
+function objectsInList(file: SourceFile): Span[] | undefined {
+  const { text } = file;
+  const parts: Span[] = [];
+  let [depth, start, end] = [0, 0, 0];
+  for (const { 0: token, index } of text.matchAll(/[{}]|"[^"\\\n]*(?:\\.[^"\\\n]*)*"|['/]/g)) {
+    // Either may start something of JSON5's in which a brace does not count.
+    if (token === "'" || token === "/") return undefined;
+    if (token === "{" && depth++ === 0) {
+      start = index;
+      if (text.slice(end, start).trim() !== (end === 0 ? "[" : ",")) return undefined;
+    } else if (token === "}" && --depth === 0) {
+      parts.push(file.span(start, (end = index + 1)));
+    }
+  }
+  if (depth > 0) return [file.span(start, text.length)];
+  return end > 0 && text.slice(end).trim() === "]" ? parts : undefined;
+}
+
+function acceptJson5(text: string): void {
+  JSON5.parse(withoutSeparators(text));
+}
+
+/** Plain JSON is read many times faster this way, but only `json5` says where a fault is. */
+function acceptJsonOrJson5(text: string): void {
   try {
-    return read();
+    JSON.parse(text);
+  } catch {
+    acceptJson5(text);
+  }
+}
+
+function parsePart(
+  part: Span,
+  problems: Problem[],
+  accept: (text: string) => void,
+): JsonNode | undefined {
+  try {
+    accept(textOf(part));
+    return new Scanner(part.file, part.start).value();
   } catch (thrown) {
     if (thrown instanceof TooDeep)
       problems.push(error("limit-exceeded", thrown.message, thrown.at));
     else if (thrown instanceof SyntaxError)
-      problems.push(syntaxProblem(file, thrown as Json5Error));
+      problems.push(syntaxProblem(part, thrown as Json5Error));
     else throw thrown;
     return undefined;
   }
@@ -55,7 +100,8 @@ function withoutSeparators(text: string): string {
   return text.replace(STRING_OR_COMMENT, (token) => token.replace(/[\u2028\u2029]/g, " "));
 }
 
-function syntaxProblem(file: SourceFile, thrown: Json5Error): Problem {
+function syntaxProblem(part: Span, thrown: Json5Error): Problem {
+  const { file } = part;
   const { text } = file;
   const start = file.span(0);
   // eslint-disable-next-line no-control-regex -- NUL is what gives a binary file away
@@ -74,7 +120,7 @@ function syntaxProblem(file: SourceFile, thrown: Json5Error): Problem {
     const message = "invalid JSON5: the file ends with a bracket, string or comment still open";
     return error("syntax", message, file.span(text.trimEnd().length));
   }
-  const offset = offsetOf(text, thrown);
+  const offset = part.start + offsetOf(textOf(part), thrown);
   const [, character = "character"] = /character (.*) at \d+:\d+$/s.exec(thrown.message) ?? [];
   const hint = hintFor(text, offset);
   const message = `invalid JSON5: unexpected ${character}${hint ? `; ${hint}` : ""}`;

@@ -19,9 +19,13 @@ export class TooDeep extends Error {
  */
 export class Scanner {
   readonly #text: string;
-  #offset = 0;
+  #offset: number;
 
-  constructor(private readonly file: SourceFile) {
+  constructor(
+    private readonly file: SourceFile,
+    start: number,
+  ) {
+    this.#offset = start;
     this.#text = file.text;
   }
 
@@ -42,12 +46,6 @@ export class Scanner {
     const members: Member[] = [];
     while (this.#peek() !== "}") members.push({ key: this.#key(), value: this.value(depth + 1) });
     return { kind: "object", file, start, end: ++this.#offset, members };
-  }
-
-  /** The items of the top array one at a time, so that a large file's tree is never whole. Any other value is its only item. */
-  *items(): Generator<JsonNode, void, void> {
-    if (this.#peek() !== "[") return yield this.value();
-    for (this.#offset++; this.#peek() !== "]";) yield this.value(1);
   }
 
   /** Moves to the next token, and gives its first character. */

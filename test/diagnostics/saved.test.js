@@ -121,6 +121,7 @@ describe("bad data", () => {
   test.each([
     ["", "the file is empty"],
     ['[{"moniker": "a"', "still open"],
+    ['[{"moniker": "}"},\n {"moniker" "b"}]', "dump.json:2:13"],
     ['{"name": "a package"}', "this is not Inspect data"],
     ["[".repeat(200) + "]".repeat(200), "limit of 100 levels"],
     ["PK and no more", "the archive is damaged"],
@@ -153,6 +154,12 @@ describe("bad data", () => {
     );
     expect(stdout).toBe((await inspect(["show"])).stdout);
   });
+});
+
+test("the records far into a large dump read the same", async () => {
+  const dump = `[${" ".repeat(2 ** 25)}${JSON.stringify(DUMP).slice(1)}`;
+  for (const words of [["show"], ["show", "kiln", "--data", "root/door"]])
+    expect((await inspect(words, dump)).stdout).toBe((await inspect(words)).stdout);
 });
 
 test("a snapshot of format 1 opens whole", async () => {

@@ -6,6 +6,7 @@ import { valueOf } from "../../src/source/json.js";
 import { parseJson } from "../../src/source/parse.js";
 import { SourceFile } from "../../src/source/source-file.js";
 import { nearest } from "../../src/source/words.js";
+import { cli, folderWith } from "../support/index.js";
 
 function parse(text) {
   const problems = [];
@@ -118,4 +119,42 @@ test.each([
   ["a", ["b"], undefined],
 ])("the near miss of %s among %j is %s", (word, candidates, meant) => {
   expect(nearest(word, candidates)).toBe(meant);
+});
+
+test.each([
+  ["items of the wrong type", (n) => ({ use: Array(n).fill(1) })],
+  [
+    "broken rules",
+    (n) => ({
+      offer: Array.from({ length: n }, (_, index) => ({
+        protocol: "a",
+        from: "parent",
+        to: `#c${index}`,
+      })),
+    }),
+  ],
+  [
+    "missing shards",
+    (n) => ({ include: Array.from({ length: n }, (_, index) => `s${index}.cml`) }),
+  ],
+])("past 1,000 %s, reading gives up and says so", async (_, manifest) => {
+  const codes = async (n) =>
+    (
+      await cli("validate a.cml --format json", folderWith({ "a.cml": manifest(n) }))
+    ).json.problems.map(({ code }) => code);
+  const [atLimit, past] = [await codes(1000), await codes(5000)];
+  expect([atLimit.length, atLimit.includes("limit-exceeded")]).toEqual([1000, false]);
+  expect([past.length, past.filter((code) => code === "limit-exceeded").length]).toEqual([1001, 1]);
+});
+
+test("offers that multiply past the limit are refused before they are made", async () => {
+  const names = Array.from({ length: 1415 }, (_, index) => `n${index}`);
+  const manifest = {
+    children: names.map((name) => ({ name, url: "#meta/a.cm" })),
+    offer: [{ protocol: names, from: "parent", to: "all" }],
+  };
+  const { json } = await cli("validate a.cml --format json", folderWith({ "a.cml": manifest }));
+  expect(json.problems.map(({ message }) => message)).toEqual([
+    "the manifest makes more than the limit of 2,000,000 offers",
+  ]);
 });

@@ -1,7 +1,7 @@
 // `test_config.json5`: the cases of an enumerated suite.
 import type { StringNode } from "../../source/json.js";
 import { repeats } from "../../source/maps.js";
-import { parseJson } from "../../source/parse.js";
+import { parseAs } from "../../source/parse.js";
 import { error, warning, type Problem } from "../../source/problem.js";
 import { record } from "../../source/record.js";
 import { arrayOf, text } from "../../source/shape.js";
@@ -41,8 +41,7 @@ export function readTestConfig(
   file: SourceFile,
   problems: Problem[],
 ): ConfiguredCase[] | undefined {
-  const root = parseJson(file, problems);
-  const config = root && TEST_CONFIG.read(root, "the file", problems);
+  const config = parseAs(TEST_CONFIG, file, problems);
   if (!config || config.damaged) return undefined;
   const cases = config.cases!.map(({ name, url, args, collection }) => ({
     name: name!,

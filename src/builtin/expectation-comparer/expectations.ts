@@ -5,7 +5,7 @@ import type { SourceTree } from "../../packages/source-tree.js";
 import { isWithin } from "../../source/files.js";
 import { memberOf, type ObjectNode, type StringNode } from "../../source/json.js";
 import { LIMITS } from "../../source/limits.js";
-import { parseJson } from "../../source/parse.js";
+import { parseAs } from "../../source/parse.js";
 import { error, isError, warning, type Problem } from "../../source/problem.js";
 import { record } from "../../source/record.js";
 import { arrayOf, oneOf, refine, text, type Shape } from "../../source/shape.js";
@@ -133,8 +133,7 @@ export function readExpectations(
   function absorb(chain: SourceFile[]): void {
     const file = chain.at(-1)!;
     if (!parsed.has(file)) {
-      const root = parseJson(file, problems);
-      parsed.set(file, root && EXPECTATIONS.read(root, "the file", problems));
+      parsed.set(file, parseAs(EXPECTATIONS, file, problems));
     }
     for (const each of parsed.get(file)?.actions ?? []) {
       if (++entries > MOST_ENTRIES) return;

@@ -40,19 +40,15 @@ export function define(command: Command, terminal: Terminal): void {
       repeatable(),
     );
 
-  /** Prints the JSON, or else the lines. */
   async function print(
     queries: string[],
     flags: Flags,
-    render: (records: InspectRecord[], isJson: boolean) => string | string[],
+    render: (records: InspectRecord[], isJson: boolean) => Iterable<string>,
   ) {
     const found = await read(terminal, flags);
     if (!found) return;
     const records = selectRecords(found.records, queries, flags, found.known);
-    const output = render(records, flags.format === "json");
-    terminal.out.write(
-      typeof output === "string" ? output : output.map((line) => `${line}\n`).join(""),
-    );
+    for (const text of render(records, flags.format === "json")) terminal.out.write(text);
     if (records.length === 0) terminal.err.line(whyNothing(found.records, queries));
   }
 
@@ -61,7 +57,7 @@ export function define(command: Command, terminal: Terminal): void {
     .option("--name <tree>", "only the trees of this name")
     .action((queries: string[], flags: Flags) =>
       print(queries, flags, (records, isJson) =>
-        isJson ? inspectJson(records) : records.flatMap(recordLines),
+        isJson ? inspectJson(records) : recordTexts(records),
       ),
     );
 
@@ -72,14 +68,16 @@ export function define(command: Command, terminal: Terminal): void {
       print(flags.component === undefined ? [] : [flags.component], flags, (records, isJson) => {
         const components = uniqueBy(records, ({ moniker }) => moniker);
         if (isJson)
-          return jsonText(
-            components.map(({ moniker, url }) =>
-              flags.withUrl ? { moniker, component_url: url } : moniker,
+          return [
+            jsonText(
+              components.map(({ moniker, url }) =>
+                flags.withUrl ? { moniker, component_url: url } : moniker,
+              ),
             ),
-          );
+          ];
         return components
           .flatMap(({ moniker, url }) => (flags.withUrl ? [`${moniker}:`, `  ${url}`] : [moniker]))
-          .map(printable);
+          .map(asLine);
       }),
     );
 
@@ -88,9 +86,15 @@ export function define(command: Command, terminal: Terminal): void {
     .action((queries: string[], flags: Flags) =>
       print(queries, flags, (records, isJson) => {
         const selectors = records.flatMap((record) => selectorsOf(record, !isJson)).sort();
-        return isJson ? jsonText(selectors) : selectors.map(printable);
+        return isJson ? [jsonText(selectors)] : selectors.map(asLine);
       }),
     );
+}
+
+const asLine = (text: string) => `${printable(text)}\n`;
+
+function* recordTexts(records: readonly InspectRecord[]): Generator<string> {
+  for (const record of records) yield `${recordLines(record).join("\n")}\n`;
 }
 
 async function read(

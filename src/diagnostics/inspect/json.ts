@@ -86,10 +86,9 @@ function recordWriter(record: InspectRecord): Writer {
   ]);
 }
 
-export function inspectJson(records: readonly InspectRecord[]): string {
-  return `${bracketed(
-    "[]",
-    records.map((record) => recordWriter(record)("  ")),
-    "",
-  )}\n`;
+/** The text of an array of records, a record at a time. */
+export function* inspectJson(records: readonly InspectRecord[]): Generator<string> {
+  for (const [index, record] of records.entries())
+    yield `${index === 0 ? "[" : ","}\n  ${recordWriter(record)("  ")}`;
+  yield records.length === 0 ? "[]\n" : "\n]\n";
 }

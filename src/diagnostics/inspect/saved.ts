@@ -2,6 +2,7 @@
 import { itemsOf, memberOf, membersOf, type JsonNode, type ObjectNode } from "../../source/json.js";
 import { parseItems } from "../../source/parse.js";
 import { error, warning, type Problem } from "../../source/problem.js";
+import { Scanner } from "../../source/scanner.js";
 import type { SourceFile } from "../../source/source-file.js";
 import { quote } from "../../source/words.js";
 import type { InspectRecord, NumberType, Numeric, Property, Tree, Value } from "./tree.js";
@@ -9,6 +10,8 @@ import type { InspectRecord, NumberType, Numeric, Property, Tree, Value } from "
 /** Far more than a tree has room for, and few enough to hold. */
 const MOST_BUCKETS = 65_536;
 const MOST_WARNINGS = 20;
+/** Trees take up to ten times the room of their text, so those further into a file are not kept. */
+const KEPT_CHARACTERS = 32 * 2 ** 20;
 
 class BadRecord extends Error {
   constructor(
@@ -24,7 +27,8 @@ export function readSavedInspect(file: SourceFile, problems: Problem[]): Inspect
   const faults: BadRecord[] = [];
   const read = parseItems(file, problems, (node) => {
     try {
-      return [recordOf(node)];
+      const record = recordOf(node);
+      return [node.end <= KEPT_CHARACTERS ? record : rereading(record, node.file, node.start)];
     } catch (thrown) {
       if (!(thrown instanceof BadRecord)) throw thrown;
       if (faults.length < MOST_WARNINGS) faults.push(thrown);
@@ -40,6 +44,12 @@ export function readSavedInspect(file: SourceFile, problems: Problem[]): Inspect
     for (const { message, at } of faults)
       problems.push(warning("invalid-inspect-data", `${message}, so the record is left out`, at));
   return records;
+}
+
+function rereading(record: InspectRecord, file: SourceFile, start: number): InspectRecord {
+  return Object.defineProperty(record, "payload", {
+    get: () => recordOf(new Scanner(file, start).value()).payload,
+  });
 }
 
 function field(node: JsonNode | undefined, key: string): JsonNode | undefined {

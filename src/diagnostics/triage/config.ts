@@ -1,5 +1,6 @@
 // Reads `.triage` files.
 import { basename, extname } from "node:path";
+import { unlessFlooded } from "../../source/flood.js";
 import { memberOf, type JsonNode, type StringNode } from "../../source/json.js";
 import { parseJson } from "../../source/parse.js";
 import { error, type Problem } from "../../source/problem.js";
@@ -167,7 +168,7 @@ export interface Config {
 }
 
 function configOf(node: JsonNode, problems: Problem[]): Config {
-  const read = FILE.read(node, "the file", problems);
+  const read = unlessFlooded(node, problems, (found) => FILE.read(node, "the file", found));
   const metrics = new Map<string, Metric>(read?.select);
   for (const [name, metric] of read?.eval ?? []) {
     const selected = read?.select?.get(name);

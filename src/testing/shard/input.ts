@@ -1,6 +1,7 @@
 // The list of tests that `testrunner` is given: a shard, or the build's tests.json.
 import { urlFault } from "../../cml/url.js";
 import { parseSeverity } from "../../diagnostics/log.js";
+import { unlessFlooded } from "../../source/flood.js";
 import { memberOf, valueOf, type Json, type JsonNode } from "../../source/json.js";
 import { parseJson } from "../../source/parse.js";
 import { error, isError, type Problem } from "../../source/problem.js";
@@ -97,18 +98,25 @@ const entry = record(
 export function readShard(file: SourceFile, host: string, problems: Problem[]): ShardTest[] {
   const root = parseJson(file, problems);
   if (root && root.kind !== "array") wrongType(root, "the file", "an array of tests", problems);
-  return (root?.kind === "array" ? root.items : []).flatMap((item, index) => {
-    const found: Problem[] = [];
-    const read = entry.read(unwrapped(item), `test ${index + 1}`, found);
-    if (read && !read.damaged) found.push(...faultsOf(read, host));
-    // Both formats have many fields that mean nothing here, so unknown keys get no warning.
-    const errors = found.filter(isError);
-    const label = `test ${index + 1}${read?.name ? ` (${quote(read.name)})` : ""}`;
-    problems.push(
-      ...errors.map((problem) => ({ ...problem, message: `${label}: ${problem.message}` })),
-    );
-    return read && errors.length === 0 ? [testOf(read)] : [];
-  });
+  if (root?.kind !== "array") return [];
+  return (
+    unlessFlooded(root, problems, (all) =>
+      root.items.flatMap((item, index) => {
+        const found: Problem[] = [];
+        const read = unlessFlooded(item, found, (own) =>
+          entry.read(unwrapped(item), `test ${index + 1}`, own),
+        );
+        if (read && !read.damaged) found.push(...faultsOf(read, host));
+        // Both formats have many fields that mean nothing here, so unknown keys get no warning.
+        const errors = found.filter(isError);
+        const label = `test ${index + 1}${read?.name ? ` (${quote(read.name)})` : ""}`;
+        all.push(
+          ...errors.map((problem) => ({ ...problem, message: `${label}: ${problem.message}` })),
+        );
+        return read && errors.length === 0 ? [testOf(read)] : [];
+      }),
+    ) ?? []
+  );
 }
 
 /** tests.json has each test under the key "test". */
