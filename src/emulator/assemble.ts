@@ -80,6 +80,7 @@ export function assemble(
       return (info) => (standIn && "fault" in programs.find(info) ? standIn : runner)(info);
     },
     provide,
+    dispose: () => programs.launcher.dispose(),
   };
   const realm: Realm = new Realm({
     tree,
@@ -95,7 +96,7 @@ export function assemble(
     realm,
     bench,
     abort() {
-      programs.killAll();
+      programs.launcher.killAll();
       realm.scratch.dispose();
     },
   };

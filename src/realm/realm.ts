@@ -25,6 +25,8 @@ export interface Host {
   runner(name: string): Runner | undefined;
   /** What a route that leaves the realm reaches. `path` is a name, and then any entries inside it. */
   provide(path: readonly string[], request: Request, realm: Realm): Node | undefined;
+  /** Called when every instance has stopped. */
+  dispose(): Promise<void>;
 }
 
 /** Steps in before an action: to pause it, change it, or fail it by throwing. */
@@ -155,6 +157,8 @@ export class Realm {
 
   /** Shuts everything down in order, and removes the temporary folder. */
   dispose(): Promise<void> {
-    return (this.#disposed ??= destroy(this.top).finally(() => this.scratch.dispose()));
+    return (this.#disposed ??= destroy(this.top)
+      .finally(() => this.host.dispose())
+      .finally(() => this.scratch.dispose()));
   }
 }

@@ -76,7 +76,7 @@ export async function finishRun(
 }
 
 /** Stops an instance and all below it, one at a time and consumers first, and keeps them from starting again. */
-export function shutDown(instance: LiveInstance): Promise<void> {
+function shutDown(instance: LiveInstance): Promise<void> {
   return (instance.actions.shutDown ??= (async () => {
     // Lets the caller store this promise before anything can ask whether a shutdown is under way.
     await Promise.resolve();

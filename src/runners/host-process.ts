@@ -5,10 +5,11 @@ import { DiskDirectory } from "../realm/disk-directory.js";
 import type { Execution, Termination } from "../realm/runner.js";
 import { reasonOf } from "../source/disk.js";
 import { stringify } from "../source/json.js";
+import type { Launcher } from "./launcher.js";
 import { asksForNotice } from "./module.js";
 import { layOutNamespace, type NamespaceFolder } from "./namespace-folder.js";
 import type { Launch } from "./program.js";
-import { spawnProcess, type Exit, type Spawned } from "./spawn.js";
+import type { Exit, Spawned } from "./spawn.js";
 
 /** All that a process inherits: what it takes to find an interpreter. */
 const INHERITED = ["PATH", "SystemRoot"];
@@ -31,8 +32,7 @@ export function environmentFor(
   };
 }
 
-/** @param live Holds the process while it runs, for whoever must kill it in a hurry. */
-export function runHostProcess(file: string, launch: HostLaunch, live: Set<Spawned>): Execution {
+export function runHostProcess(file: string, launch: HostLaunch, launcher: Launcher): Execution {
   let spawned: Spawned | undefined;
   let ending: Termination | undefined;
 
@@ -42,10 +42,8 @@ export function runHostProcess(file: string, launch: HostLaunch, live: Set<Spawn
     try {
       if (ending) return ending;
       const env = { ...environmentFor(launch, folder), REALMSIM_OUTGOING };
-      spawned = spawnProcess(file, launch.args, { cwd: folder.path, env, stdio: launch });
-      live.add(spawned);
+      spawned = launcher.spawn(file, launch.args, { ...launch, cwd: folder.path, env });
       const exit = await spawned.ended;
-      live.delete(spawned);
       return (exit.kind === "signalled" && ending) || terminationOf(exit);
     } finally {
       if (!launch.folder) folder.remove();

@@ -49,7 +49,7 @@ export interface Context {
   /** Serves a protocol in the outgoing directory; by default at `/svc/<name>`. */
   readonly serve: <Methods = AnyMethods>(
     protocol: Protocol<Methods> | string,
-    server: Serving<Methods>,
+    server: Serving<NoInfer<Methods>>,
     path?: string,
   ) => void;
   /** Waits on the realm's clock. If the program ends first, it never resolves. */

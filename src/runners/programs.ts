@@ -13,9 +13,9 @@ import { listOf, quote } from "../source/words.js";
 import { formatFault } from "./binary-format.js";
 import { runHostProcess, type HostLaunch } from "./host-process.js";
 import { ProgramImporter, type Library } from "./import-program.js";
+import { Launcher } from "./launcher.js";
 import { runModule, type Module } from "./module.js";
 import type { Program } from "./program.js";
-import type { Spawned } from "./spawn.js";
 
 const MODULE_EXTENSIONS = [".ts", ".mts", ".js", ".mjs"];
 
@@ -45,9 +45,10 @@ export interface ProgramsOptions {
 
 /** The programs of one realm. */
 export class Programs {
+  readonly launcher = new Launcher();
   readonly #found = new WeakMap<Component, Map<string, Executable | NoExecutable>>();
   readonly #modules = new WeakMap<Sources, Map<string, Module>>();
-  readonly #processes = new Set<Spawned>();
+
   readonly #importer: ProgramImporter;
 
   constructor(private readonly options: ProgramsOptions) {
@@ -66,11 +67,6 @@ export class Programs {
       () => new Map<string, Executable | NoExecutable>(),
     );
     return remember(known, binary, () => this.#find(component, binary));
-  }
-
-  /** Kills every host process now, for a program that is about to exit and cannot wait. */
-  killAll(): void {
-    for (const spawned of this.#processes) spawned.kill();
   }
 
   #find({ manifest, package: pkg }: Component, binary: string): Executable | NoExecutable {
@@ -107,7 +103,7 @@ export class Programs {
     if (hostPath !== undefined) {
       const fault = hostFault(hostPath);
       if (fault) return ours ?? { fault: `${sources.nameOf(hostPath)} ${fault}` };
-      return { hostPath, launch: (launch) => runHostProcess(hostPath, launch, this.#processes) };
+      return { hostPath, launch: (launch) => runHostProcess(hostPath, launch, this.launcher) };
     }
     const looked = sources.nameOf(join(pkg.roots[0]!, binary));
     return (

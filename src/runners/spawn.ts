@@ -1,5 +1,5 @@
-// The one way that realmsim starts a host process.
-import { spawn } from "node:child_process";
+// The one way that realmsim starts a user's program as a process.
+import { spawn, type ChildProcess } from "node:child_process";
 import { reasonOf } from "../source/disk.js";
 import type { Output } from "./output.js";
 
@@ -26,6 +26,16 @@ export interface Spawned {
 /** How long to go on reading a pipe that a process outside the group holds open. */
 const PIPE_GRACE_MS = 200;
 
+const HAS_GROUPS = process.platform !== "win32";
+
+export function signalGroup(leader: number, signal: NodeJS.Signals): void {
+  try {
+    process.kill(HAS_GROUPS ? -leader : leader, signal);
+  } catch {
+    // The group is empty.
+  }
+}
+
 export function spawnProcess(
   file: string,
   args: readonly string[],
@@ -36,8 +46,8 @@ export function spawnProcess(
     code: (thrown as NodeJS.ErrnoException).code,
     reason: reasonOf(thrown),
   });
-  const hasGroup = stdio !== "terminal" && process.platform !== "win32";
-  let child;
+  const hasGroup = stdio !== "terminal" && HAS_GROUPS;
+  let child: ChildProcess;
   try {
     child = spawn(file, args, {
       cwd,
@@ -51,11 +61,9 @@ export function spawnProcess(
   const { pid, stdout, stderr } = child;
   let isReaped = false;
   const kill = (signal: NodeJS.Signals = "SIGKILL") => {
-    try {
-      if (pid !== undefined && !isReaped) process.kill(hasGroup ? -pid : pid, signal);
-    } catch {
-      // The group is empty.
-    }
+    if (pid === undefined || isReaped) return;
+    if (hasGroup) signalGroup(pid, signal);
+    else child.kill(signal);
   };
   if (stdio !== "terminal") {
     stdout?.on("data", (chunk: Buffer) => stdio.stdout.write(chunk));
