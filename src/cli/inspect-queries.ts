@@ -22,7 +22,7 @@ export interface QueryFlags {
 export type Known = readonly { readonly moniker: string; readonly url: string }[];
 
 /** The one component that a loose query names, if it names any. */
-export function monikerFor(query: string, known: Known): string | undefined {
+function monikerFor(query: string, known: Known): string | undefined {
   const candidates = uniqueBy(known, ({ moniker }) => moniker);
   const monikers =
     query === "" ? [] : matchInstances(candidates, query).map(({ moniker }) => moniker);

@@ -34,13 +34,20 @@ export function seconds(text: string): number {
   throw new InvalidArgumentError("It must be a number of seconds.");
 }
 
-export function pattern(text: string): RegExp {
-  try {
-    return new RegExp(text);
-  } catch (thrown) {
-    throw new InvalidArgumentError(`${messageOf(thrown)}.`);
-  }
+/** Turns what `parse` throws into a complaint about the flag. */
+export function checked<T>(parse: (text: string) => T): (text: string) => T {
+  return (text) => {
+    try {
+      return parse(text);
+    } catch (thrown) {
+      throw new InvalidArgumentError(
+        `${messageOf(thrown).replace(/^./, (first) => first.toUpperCase())}.`,
+      );
+    }
+  };
 }
+
+export const pattern = checked((text) => new RegExp(text));
 
 function feature(text: string): Feature {
   const known = FEATURES.find((name) => name === text);

@@ -62,7 +62,7 @@ function sortedByName<T extends { name?: StringNode }>(
 }
 
 /** Whether entries like this one are folded into one when they differ only in their names. */
-export function folds(section: EntrySection, entry: Entry): boolean {
+function folds(section: EntrySection, entry: Entry): boolean {
   if (has(entry, "path")) return false;
   if (section === "capabilities" || section === "use")
     return /^(protocol|service|event_stream)$/.test(entry.capability);

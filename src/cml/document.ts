@@ -133,8 +133,6 @@ export const MANIFEST = record("a manifest", {
   config,
 });
 
-export type ChildEntry = Read<typeof child>;
-export type CollectionEntry = Read<typeof collection>;
 export type EnvironmentEntry = Read<typeof environment>;
 export type CapabilityEntry = Read<typeof capabilityEntry>;
 export type UseEntry = Read<typeof useEntry>;

@@ -43,7 +43,7 @@ const PARENT: Source = { kind: "parent", name: "", dictionary: [] };
 const VOID: Source = { ...PARENT, kind: "void" };
 const ENVIRONMENT: Source = { ...PARENT, kind: "environment" };
 
-export const EVENT_STREAM_PATH = "/svc/fuchsia.component.EventStream";
+const EVENT_STREAM_PATH = "/svc/fuchsia.component.EventStream";
 
 export function lower(document: Document, scope: Scope): Decl {
   const uses = (document.use ?? []).flatMap((entry) => lowerUse(entry, scope));

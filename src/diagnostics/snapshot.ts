@@ -22,7 +22,7 @@ const LOG_FILES = {
   bootlog: "log.system.previous_boot.txt",
 } as const;
 export type LogName = keyof typeof LOG_FILES;
-export const LOG_NAMES = Object.keys(LOG_FILES) as LogName[];
+const LOG_NAMES = Object.keys(LOG_FILES) as LogName[];
 
 const KNOWN_FILES = [
   "inspect.json",

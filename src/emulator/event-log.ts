@@ -1,9 +1,8 @@
-import type { LifecycleEvent } from "../realm/events.js";
 import type { Realm } from "../realm/realm.js";
 import { plainMoniker } from "../cml/moniker.js";
 
 export interface InstanceEvent {
-  type: Exclude<LifecycleEvent["type"], "discovered">;
+  type: "resolved" | "started" | "stopped" | "unresolved" | "destroyed";
   moniker: string;
   /** Of `stopped`: "OK" if it ended well or was stopped. */
   status?: string;

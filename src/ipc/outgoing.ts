@@ -18,7 +18,7 @@ export interface Outgoing {
   /** Serves a protocol at `path`, which defaults to `/svc/<name>`. */
   serve<Methods = AnyMethods>(
     protocol: Protocol<Methods> | string,
-    server: Serving<Methods>,
+    server: Serving<NoInfer<Methods>>,
     path?: string,
   ): void;
   /** Hands each channel that is opened at `path` to `open`. */

@@ -8,7 +8,7 @@ import { RealmBuilderError } from "./builder-error.js";
 import type { Entry } from "./manifest.js";
 
 /** A protocol, or its name; or an entry as in an offer, whose `path` is where a mock has it. */
-export type RoutedCapability = Pick<Protocol, "name" | "client"> | string | Entry;
+export type RoutedCapability = Pick<Protocol<unknown>, "name" | "client"> | string | Entry;
 
 export interface RouteSpec {
   capabilities: readonly RoutedCapability[];

@@ -75,7 +75,7 @@ export class ContextProvider implements Disposable {
   /** Serves a protocol to the code under test. A path that is taken throws `ALREADY_EXISTS`. */
   inject<Methods = AnyMethods>(
     protocol: Protocol<Methods> | string,
-    server: Serving<Methods>,
+    server: Serving<NoInfer<Methods>>,
     path?: string,
   ): this {
     const typed = asProtocol(protocol);
@@ -137,7 +137,7 @@ export class ContextProvider implements Disposable {
  */
 export function testBase<Methods>(
   protocol: Protocol<Methods>,
-  methods: Partial<Server<Methods>>,
+  methods: Partial<Server<NoInfer<Methods>>>,
   notImplemented?: (method: string) => void,
 ): Serving<Methods> {
   return (connection) =>

@@ -101,7 +101,7 @@ function Loaded({
     () =>
       asked
         ? caller
-            .call("workbench.route", { ...space, moniker: selection.moniker, key: selection.key! })
+            .call("workbench.route", { ...space, moniker: selection.moniker, key: selection.key })
             .then((route) => ({ asked, route }))
         : undefined,
     [caller, view, asked],

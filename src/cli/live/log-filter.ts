@@ -2,13 +2,13 @@
 import { resolve } from "node:path";
 import { InvalidArgumentError, Option, type Command } from "commander";
 import { plainMoniker } from "../../cml/moniker.js";
-import { interestedIn, parseInterest, type Interest } from "../../diagnostics/interest.js";
-import { parseSeverity, SEVERITIES, type LogRecord, type Severity } from "../../diagnostics/log.js";
+import { interestedIn, type Interest } from "../../diagnostics/interest.js";
+import type { LogRecord, Severity } from "../../diagnostics/log.js";
 import type { Link } from "../../server/client.js";
 import { disk, reasonOf } from "../../source/disk.js";
 import { decode } from "../../source/encoding.js";
 import { LIMITS } from "../../source/limits.js";
-import { listOf, messageOf } from "../../source/words.js";
+import { interests, severity } from "../log-options.js";
 import { pattern, repeatable, seconds } from "../options.js";
 import { UsageError, type Terminal } from "../terminal.js";
 import type { TargetFlags } from "./emulator.js";
@@ -86,20 +86,6 @@ export function withLogFlags(command: Command): Command {
     .option("--hide-moniker", "print no monikers")
     .option("--hide-tags", "print no tags")
     .option("--no-color", "print no colours");
-}
-
-function severity(text: string): Severity {
-  const level = parseSeverity(text);
-  if (level) return level;
-  throw new InvalidArgumentError(`It must be ${listOf(SEVERITIES, "or")}.`);
-}
-
-function interests(text: string, earlier: Interest[] = []): Interest[] {
-  try {
-    return [...earlier, ...text.split(",").map(parseInterest)];
-  } catch (thrown) {
-    throw new InvalidArgumentError(messageOf(thrown));
-  }
 }
 
 const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };

@@ -1,12 +1,13 @@
 import { InvalidArgumentError, type Command } from "commander";
-import { parseInterest, type Interest } from "../../diagnostics/interest.js";
-import { parseSeverity, SEVERITIES, type Severity } from "../../diagnostics/log.js";
+import type { Interest } from "../../diagnostics/interest.js";
+import type { Severity } from "../../diagnostics/log.js";
 import { parentOfRealm } from "../../emulator/run-suite.js";
 import type { Parent } from "../../packages/settings.js";
-import { listOf, messageOf } from "../../source/words.js";
 import { caseFilter } from "../../testing/glob.js";
 import type { Shard } from "../../testing/selection.js";
+import { interests, severity } from "../log-options.js";
 import {
+  checked,
   formatOption,
   parentOption,
   repeatable,
@@ -40,25 +41,6 @@ export interface RunFlags extends SuiteFlags {
   showFullMonikerInLogs?: boolean;
   breakOnFailure?: boolean;
   breakpoint?: string[];
-}
-
-/** `parse`, with what it throws turned into a usage error. */
-export function checked<T>(parse: (text: string) => T): (text: string) => T {
-  return (text) => {
-    try {
-      return parse(text);
-    } catch (thrown) {
-      throw new InvalidArgumentError(
-        `${messageOf(thrown).replace(/^./, (first) => first.toUpperCase())}.`,
-      );
-    }
-  };
-}
-
-export function severity(text: string): Severity {
-  const known = parseSeverity(text);
-  if (known) return known;
-  throw new InvalidArgumentError(`It must be ${listOf(SEVERITIES, "or")}.`);
 }
 
 function shard(text: string): Shard {
@@ -103,7 +85,7 @@ export function withRunFlags(command: Command): Command {
     .option(
       "--min-severity-logs <[selector#]level>",
       "show logs from this level up (repeatable; default: INFO)",
-      repeatable(checked(parseInterest)),
+      interests,
     )
     .option("--count <n>", "how many times to run each suite", wholeNumber(1), 1)
     .option(

@@ -49,7 +49,7 @@ export interface InspectRecord {
 }
 
 /** Names that are both numbers compare as numbers. */
-export function compareNames(a: { name: string }, b: { name: string }): number {
+function compareNames(a: { name: string }, b: { name: string }): number {
   const [x, y] =
     /^\d{1,20}$/.test(a.name) && /^\d{1,20}$/.test(b.name)
       ? [BigInt(a.name), BigInt(b.name)]

@@ -38,14 +38,14 @@ function pathOf({ service, instance = "default", member }: ServiceMember): strin
 }
 
 /** What a driver finds in its namespace. It lasts from one start of the driver to the next. */
-export class TestEnvironment {
+class TestEnvironment {
   /** @internal */
   readonly injections: ((provider: ContextProvider) => void)[] = [];
 
   /** Serves a protocol: by its name, or as a member of a service. */
   serve<Methods = AnyMethods>(
     protocol: Protocol<Methods> | string,
-    server: Serving<Methods>,
+    server: Serving<NoInfer<Methods>>,
     as?: ServiceMember,
   ): this {
     this.injections.push((provider) => provider.inject(protocol, server, as && pathOf(as)));
