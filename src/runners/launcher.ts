@@ -41,8 +41,8 @@ export class Launcher {
     const id = ++this.#lastId;
     const running: Running = { stdout, stderr, end() {} };
     const ended = new Promise<Exit>((resolve) => (running.end = resolve));
-    this.#running.set(id, running);
     this.#helper ??= this.#start();
+    this.#running.set(id, running);
     this.#holdLoop(true);
     this.#send({ id, file, args, cwd, env });
     return {
@@ -62,7 +62,7 @@ export class Launcher {
 
   async dispose(): Promise<void> {
     this.#holdLoop(true);
-    this.#helper?.child.stdin.end();
+    this.#helper?.child.stdin?.end();
     await this.#helper?.closed;
   }
 
@@ -77,7 +77,7 @@ export class Launcher {
         join(dirname(SHIPPED), "dist", "launcher.js"),
       ],
       {
-        env: { ...process.env, NODE_OPTIONS: undefined, NODE_V8_COVERAGE: "" },
+        env: { ...process.env, NODE_OPTIONS: undefined },
         detached: true,
         windowsHide: true,
         stdio: ["pipe", "pipe", "ignore"],
@@ -86,6 +86,7 @@ export class Launcher {
     const closed = new Promise<void>((resolve) =>
       child.on("error", () => resolve()).on("close", () => resolve()),
     );
+    // A child that could not be spawned for want of descriptors has no streams, whatever its type says.
     child.stdin?.on("error", () => {});
     if (child.stdout) onMessages<News>(child.stdout, (news) => this.#receive(news));
     return { child, closed: closed.then(() => this.#lose()) };

@@ -1,6 +1,7 @@
 import JSON5 from "json5";
 import { unlessFlooded } from "./flood.js";
 import { itemsOf, type JsonNode } from "./json.js";
+import { isPlainJson5 } from "./plain.js";
 import { error, type Problem } from "./problem.js";
 import { Scanner, TooDeep } from "./scanner.js";
 import type { Shape } from "./shape.js";
@@ -15,7 +16,7 @@ const STRING_OR_COMMENT = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'|\/\/.*|\/
 
 /** The tree of a JSON5 file; or nothing, with the reason added to `problems`. */
 export function parseJson(file: SourceFile, problems: Problem[]): JsonNode | undefined {
-  return parsePart(file.span(0, file.text.length), problems, acceptJson5);
+  return parsePart(file.span(0, file.text.length), problems);
 }
 
 /** What `shape` can read of a JSON5 file. */
@@ -37,7 +38,7 @@ export function parseItems<T>(
   }
   const items: T[] = [];
   for (const part of parts) {
-    const node = parsePart(part, problems, acceptJsonOrJson5);
+    const node = parsePart(part, problems);
     if (!node) return undefined;
     items.push(convert(node));
   }
@@ -63,26 +64,10 @@ function objectsInList(file: SourceFile): Span[] | undefined {
   return end > 0 && text.slice(end).trim() === "]" ? parts : undefined;
 }
 
-function acceptJson5(text: string): void {
-  JSON5.parse(withoutSeparators(text));
-}
-
-/** Plain JSON is read many times faster this way, but only `json5` says where a fault is. */
-function acceptJsonOrJson5(text: string): void {
+function parsePart(part: Span, problems: Problem[]): JsonNode | undefined {
   try {
-    JSON.parse(text);
-  } catch {
-    acceptJson5(text);
-  }
-}
-
-function parsePart(
-  part: Span,
-  problems: Problem[],
-  accept: (text: string) => void,
-): JsonNode | undefined {
-  try {
-    accept(textOf(part));
+    const text = textOf(part);
+    if (!isPlainJson5(text) && !isJson(text)) JSON5.parse(withoutSeparators(text));
     return new Scanner(part.file, part.start).value();
   } catch (thrown) {
     if (thrown instanceof TooDeep)
@@ -91,6 +76,16 @@ function parsePart(
       problems.push(syntaxProblem(part, thrown as Json5Error));
     else throw thrown;
     return undefined;
+  }
+}
+
+/** Saved data is JSON with escapes and fractions in it, and too large for `json5` to read in good time. */
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text);
+    return true;
+  } catch {
+    return false;
   }
 }
 

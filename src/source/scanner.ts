@@ -15,7 +15,7 @@ export class TooDeep extends Error {
 
 /**
  * Finds what the `json5` package does not tell: positions, repeated keys and exact integers.
- * It runs only over text that `json5` has accepted, so it checks no syntax.
+ * It runs only over text that has been found valid, so it checks no syntax.
  */
 export class Scanner {
   readonly #text: string;

@@ -114,9 +114,9 @@ function Loaded({
   // Only a move of the user's turns the editor to another place. An edit that changes the route does not.
   const followed = useRef<Selection | undefined>(undefined);
   useEffect(() => {
-    if (!route || followed.current === selection) return;
+    if (!route || !selection || followed.current === selection) return;
     followed.current = selection;
-    if (selection?.step === undefined)
+    if (selection.step === undefined)
       setSelection({ ...selection, step: route.problem ? Infinity : 0 });
     setShown(placeOf(route, step));
   }, [route && asked, selection]);

@@ -4,6 +4,7 @@ import { describe, expect, test, vi } from "vitest";
 import { decode, encode } from "../../src/source/encoding.js";
 import { valueOf } from "../../src/source/json.js";
 import { parseJson } from "../../src/source/parse.js";
+import { isPlainJson5 } from "../../src/source/plain.js";
 import { SourceFile } from "../../src/source/source-file.js";
 import { nearest } from "../../src/source/words.js";
 import { cli, folderWith } from "../support/index.js";
@@ -157,4 +158,29 @@ test("offers that multiply past the limit are refused before they are made", asy
   expect(json.problems.map(({ message }) => message)).toEqual([
     "the manifest makes more than the limit of 2,000,000 offers",
   ]);
+});
+
+test("the quick test vouches for no text that json5 refuses", () => {
+  const sound = '// c\n{ a: [ 1, -20, true, null, "x", ], "b": {}, c_1: { d: false } }\n';
+  const piece = fc.constantFrom(...'{}[],:"/\\\n\r\u2028 0-.ae'.split(""), "", "//", "true", "[]");
+  const edits = fc.array(fc.tuple(fc.nat(sound.length), fc.nat(2), piece), {
+    minLength: 1,
+    maxLength: 3,
+  });
+  let vouched = 0;
+  const property = fc.property(edits, (changes) => {
+    const text = changes.reduce(
+      (before, [at, cut, put]) => before.slice(0, at) + put + before.slice(at + cut),
+      sound,
+    );
+    if (!isPlainJson5(text)) return;
+    vouched++;
+    expect(valueOf(parseJson(SourceFile.ofText("a", text), []))).toEqual(
+      JSON5.parse(text, (_, value) => (value === 0 ? 0 : value)),
+    );
+  });
+  const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
+  fc.assert(property, { seed: 11, numRuns: 20_000 });
+  warn.mockRestore();
+  expect(vouched).toBeGreaterThan(1000);
 });

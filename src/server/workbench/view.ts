@@ -43,8 +43,6 @@ export interface FileView {
 }
 
 export interface View {
-  /** Counts the looks at the files. */
-  readonly revision: number;
   readonly root?: ComponentView;
   /** Set while a file cannot be parsed. The tree is then the last that could be drawn. */
   readonly isStale: boolean;

@@ -39,9 +39,9 @@ export class Workspace {
   readonly #drafts = new Drafts();
   readonly #watchers = new Set<(update: Update) => void>();
   readonly #recorder: Recorder;
-  /** The latest analysis in which every file could be parsed, with the files' locks. */
-  #sound!: Analysis;
   #latest!: Analysis;
+  /** The latest in which every file could be parsed, and the files that it found to be the realm's own. */
+  #sound!: Analysis;
   #owns!: (file: SourceFile) => boolean;
   #view: View | undefined;
   #tookMs = 0;
@@ -76,13 +76,16 @@ export class Workspace {
     this.#stopTraffic ??= realm && this.#recorder.followTraffic(realm, "emulator");
     await cancelled;
     this.#watchers.delete(watcher);
-    if (this.#watchers.size === 0) this.#stopTraffic = void this.#stopTraffic?.();
+    if (this.#watchers.size > 0) return;
+    this.#stopTraffic?.();
+    this.#stopTraffic = undefined;
   }
 
   /** Reads the files afresh, and tells the watchers. */
   look(): void {
     const began = performance.now();
-    this.#lookingSoon = void clearTimeout(this.#lookingSoon);
+    clearTimeout(this.#lookingSoon);
+    this.#lookingSoon = undefined;
     const latest = (this.#latest = new Analysis(this.subject, this.#drafts.contents));
     const isUnparsed =
       !latest.model ||
@@ -93,7 +96,6 @@ export class Workspace {
     const root = this.#sound.model?.topology.root;
     const problems = latest.problems.toSorted((a, b) => Number(isError(b)) - Number(isError(a)));
     this.#view = {
-      revision: (this.#view?.revision ?? 0) + 1,
       root: root && componentView(this.#sound, root),
       isStale,
       problems: problems
