@@ -326,3 +326,17 @@ describe("the expectation comparer", () => {
     ]);
   });
 });
+
+test("a config that is not in the offered directory fails the run, and is named", async () => {
+  const files = Object.entries(adapterPackage({ pass: PASS })).map(([name, content]) => [
+    name.replace("test_config", "tests"),
+    content,
+  ]);
+  const { outcome, problems } = await runSuite("meta/root.cml", {
+    cwd: folderWith(Object.fromEntries(files)),
+  });
+  expect(outcome).toBe("error");
+  expect(problems).toContainEqual(
+    expect.objectContaining({ code: "test-config-not-found", file: "config" }),
+  );
+});

@@ -159,3 +159,19 @@ test("include refuses an invalid manifest, unless told not to validate", async (
   });
   expect((await cli("include a.cml --no-validate", cwd)).json.offer).toHaveLength(1);
 });
+
+test("config fields of a shard are merged in, and one that differs is a conflict", async () => {
+  const files = (shared) => ({
+    "a.cml": {
+      include: ["b.shard.cml"],
+      config: { own: { type: "bool" }, shared: { type: "bool" } },
+    },
+    "b.shard.cml": { config: { theirs: { type: "uint8" }, shared: { type: shared } } },
+  });
+  const merged = await cli("include a.cml --format json", folderWith(files("bool")));
+  expect(Object.keys(merged.json.config).sort()).toEqual(["own", "shared", "theirs"]);
+  const { json } = await cli("validate a.cml --format json", folderWith(files("int8")));
+  expect(json.problems).toMatchObject([
+    { code: "merge-conflict", related: [{ file: "b.shard.cml" }] },
+  ]);
+});

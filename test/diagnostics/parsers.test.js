@@ -71,6 +71,13 @@ test.each([
   expect(outcomes.size).toBe(2);
 });
 
+test.each([
+  ["a:[...]root", "all"],
+  [String.raw`a:[name=x, name="y\"z,]"]root`, ["x", 'y"z,]']],
+])("the tree filter of %s is read", (text, trees) =>
+  expect(parseSelector(text).trees).toEqual(trees),
+);
+
 test("an escaped name matches itself and nothing longer", () => {
   const names = fc.string({ unit: fc.constantFrom(..."ab*/:\\ \t[é"), minLength: 1 });
   const property = fc.property(names, (name) => {

@@ -450,3 +450,19 @@ describe("event streams", () => {
     });
   });
 });
+
+test("binding to a component that cannot start closes the channel, and says why", async ({
+  start,
+}) => {
+  const BINDER = "fuchsia.component.Binder";
+  const realm = await start({
+    root: { children: children("app"), expose: [{ protocol: BINDER, from: "#app" }] },
+    app: { program: program(), expose: [{ protocol: BINDER, from: "framework" }] },
+  });
+  realm.faults.failStart("app", "no fuel");
+  expect(await realm.connect(BINDER).closed).toMatchObject({
+    status: "PEER_CLOSED",
+    code: "start-failed",
+    reason: expect.stringContaining("no fuel"),
+  });
+});

@@ -243,3 +243,30 @@ describe.each([
     });
   });
 });
+
+test("a host process gets a copy of a directory that is only in memory", async ({ newBuilder }) => {
+  const cwd = folderWith({
+    "bin/read": '#!/bin/sh\n[ "$(cat fonts/a/b.ttf)" = glyphs ] && exit 7\n',
+  });
+  const manifest = {
+    program: program("read"),
+    use: [{ directory: "fonts", path: "/fonts", rights: ["r*"] }],
+  };
+  const realm = await newBuilder({ cwd })
+    .addChild("reader", manifest, { startup: "eager" })
+    .readOnlyDirectory("fonts", "reader", { "a/b.ttf": "glyphs" })
+    .build();
+  expect(
+    await realm.waitFor([{ type: "stopped", moniker: "reader" }], { timeoutMs: 60_000 }),
+  ).toMatchObject([{ exitCode: 7 }]);
+});
+
+test("a collection that is added gets what is routed to it", async ({ newBuilder }) => {
+  const realm = await newBuilder({ cwd })
+    .addChild("server", echoServer)
+    .addCollection({ name: "all", durability: "transient" })
+    .addRoute({ capabilities: [Echo], from: "server", to: "all" })
+    .build();
+  await realm.create("all:one", "#meta/echo_client.cm");
+  expect(realm).toRoute("all:one", ECHO, { from: "server" });
+});

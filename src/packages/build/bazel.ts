@@ -3,7 +3,7 @@ import { stringsOf, sum, Tokens, bounded, type Call, type Value } from "./syntax
 /** The targets of a `BUILD.bazel`. Macros, comprehensions and `select` are not evaluated. */
 export function readBazel(text: string): Call[] {
   const tokens = new Tokens(text);
-  const variables = new Map<string, Value>();
+  const variables = new Map<string, Value>([["True", true]]);
   const calls: Call[] = [];
 
   const atStatementEnd = () => {

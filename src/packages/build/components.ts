@@ -65,7 +65,7 @@ function gnUnitTest(target: Target, targets: Targets): string {
     ...reached.map(({ rule }) => rule),
     ...(rust ? ["with_unit_tests"] : []),
   ];
-  const legacy = target.attributes.has("deprecated_legacy_test_execution");
+  const legacy = target.attributes.get("deprecated_legacy_test_execution");
   const [, runner] =
     (!legacy && RUNNER_SHARDS.find(([sign]) => signs.some((each) => sign.test(each)))) ||
     RUNNER_SHARDS.at(-1)!;
@@ -97,7 +97,7 @@ function bazelComponent(target: Target, targets: Targets): BuildComponent | unde
       "syslog/client.shard.cml",
       `sys/testing/${gtest ? "gtest" : "elf_test"}_runner.shard.cml`,
     ];
-    const use = target.attributes.has("death_unittest")
+    const use = target.attributes.get("death_unittest")
       ? [{ protocol: "fuchsia.process.Launcher" }]
       : undefined;
     const text = stringify({ include, program: { binary: `bin/${target.name}` }, use });

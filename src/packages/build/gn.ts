@@ -99,6 +99,7 @@ export function readGn(text: string): Call[] {
   }
 
   const top = new Block();
+  top.own.set("true", true);
   while (tokens.peek()) statement(top);
   return calls;
 }

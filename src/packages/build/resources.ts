@@ -26,7 +26,7 @@ export function resourcesOf(target: Target, targets: Targets): Resource[] {
   if (!target.rule.includes("resource") || dest === undefined) return [];
   const prefix = textOf(target, "strip_prefix") ?? "";
   const inGroup = (source: string) =>
-    target.attributes.has("basename_only")
+    target.attributes.get("basename_only")
       ? basename(source)
       : source.startsWith(prefix)
         ? source.slice(prefix.length)

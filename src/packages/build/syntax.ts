@@ -1,7 +1,7 @@
 // What GN and Starlark have in common: enough of both to read literal values and simple variables.
 
 /** `undefined` is a value that could not be worked out. */
-export type Value = string | readonly Value[] | Attributes | undefined;
+export type Value = string | true | readonly Value[] | Attributes | undefined;
 export type Attributes = ReadonlyMap<string, Value>;
 
 /** A call of a template or rule. */
