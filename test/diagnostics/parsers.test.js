@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import {
   escapeName,
+  matchesMoniker,
   matchesPattern,
   parseSelector,
   SelectorError,
@@ -77,6 +78,15 @@ test.each([
 ])("the tree filter of %s is read", (text, trees) =>
   expect(parseSelector(text).trees).toEqual(trees),
 );
+
+test("a last ** takes one segment or more", () => {
+  const { component } = parseSelector("a/**:root");
+  expect(["a", "a/b", "a/b/c"].map((moniker) => matchesMoniker(component, moniker))).toEqual([
+    false,
+    true,
+    true,
+  ]);
+});
 
 test("an escaped name matches itself and nothing longer", () => {
   const names = fc.string({ unit: fc.constantFrom(..."ab*/:\\ \t[é"), minLength: 1 });

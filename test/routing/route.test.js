@@ -193,3 +193,23 @@ test("graph draws one capability on request, and Graphviz takes a name with mark
   const drawn = execFileSync("dot", ["-Tsvg"], { input: stdout, encoding: "utf8" });
   expect([drawn.includes("demo.Clock"), drawn.includes("demo.Printer")]).toEqual([true, false]);
 });
+
+test.each([
+  [4095, "external"],
+  [4096, "error"],
+])("subdirs that add up to %i characters end as %s", (length, outcome) => {
+  const part = (size) => "x".repeat(size).replace(/(.{99})x(?=.)/g, "$1/");
+  const passing = (name, size) => ({
+    children: [{ name, url: `#meta/${name}.cm` }],
+    offer: [{ directory: "d", from: "parent", to: `#${name}`, subdir: part(size) }],
+  });
+  const use = [{ directory: "d", path: "/d", rights: ["r*"], subdir: part(length - 4 * 1001) }];
+  const realm = loadTopology({
+    root: passing("a", 1000),
+    a: passing("b", 1000),
+    b: passing("c", 1000),
+    c: passing("e", 1000),
+    e: { use },
+  });
+  expect(realm.route("a/b/c/e", "d").outcome).toBe(outcome);
+});
