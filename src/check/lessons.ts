@@ -3,7 +3,6 @@ import { join } from "node:path";
 import type { Use } from "../cml/decl.js";
 import { Loader } from "../packages/loader.js";
 import { urlOf } from "../packages/package.js";
-import type { Parent } from "../packages/settings.js";
 import { who } from "../routing/failure.js";
 import { declOf } from "../routing/instance.js";
 import { routeOf } from "../routing/route.js";
@@ -29,7 +28,6 @@ export interface Lesson {
   readonly folder: string;
   /** The path of the root's manifest. */
   readonly root: string;
-  readonly parent: Parent;
   readonly routes: readonly Wanted[];
 }
 
@@ -87,7 +85,6 @@ export function lessons(): Lesson[] {
       routes,
       folder,
       root: join(folder, "meta", "root.cml"),
-      parent: "open",
     } as Lesson;
   });
 }
@@ -107,11 +104,11 @@ export function judge(lesson: Lesson, files: Files): Verdict {
   };
 }
 
-function modelOf({ folder, root, parent }: Lesson, files: Files): Model {
+function modelOf({ folder, root }: Lesson, files: Files): Model {
   const sources = new Sources(files, folder);
   const tree = new Loader(sources, { includeRoot: folder }).treeOf(root);
   const component = tree.load(sources.read(root) as SourceFile);
-  return buildModel({ tree, component, url: urlOf(component) }, parent);
+  return buildModel({ tree, component, url: urlOf(component) });
 }
 
 function firstOf<T>(

@@ -8,7 +8,7 @@ export function sentence(text: string): string {
 
 /** A built-in file's path leads into the installed package, which tells the user nothing. */
 export function shortName(file: string): string {
-  return file.replace(/^.*\bmanifests[\\/](shards|builtin)[\\/]/, "");
+  return file.replace(/^.*(\bmanifests|\.\.)[\\/](shards|builtin)[\\/]/, "");
 }
 
 export function placeText({ file = "", line }: { file?: string; line?: number }): string {

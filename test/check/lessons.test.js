@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import JSON5 from "json5";
+import { check } from "realmsim";
 import { describe, expect, test } from "vitest";
 import { judge, lessons } from "../../src/check/lessons.js";
 import { disk } from "../../src/source/disk.js";
@@ -148,4 +149,14 @@ test("a manifest that cannot be parsed is judged, not thrown at", () => {
     solved: false,
     message: "The checker still finds 1 error.",
   });
+});
+
+test("each lesson opens with an error to follow, but for the one about a sound route to the wrong folder", () => {
+  const hasError = ({ folder }) =>
+    check(["meta/root.cml"], { cwd: folder }).problems.some(({ severity }) => severity === "error");
+  expect(
+    lessons()
+      .filter((lesson) => !hasError(lesson))
+      .map(({ id }) => id),
+  ).toEqual(["05-subdir"]);
 });

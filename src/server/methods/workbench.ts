@@ -25,11 +25,11 @@ function workspaceOf(
       return new Workspace(session, { options, realm, root: (loader) => session.rootIn(loader) });
     const lesson = lessons().find((each) => each.id === id);
     if (!lesson) throw new RequestError("no-match", `there is no lesson ${quote(id)}`);
-    const { folder, root, parent } = lesson;
+    const { folder, root } = lesson;
     return new Workspace(
       session,
       {
-        options: { cwd: folder, includeRoot: folder, parent },
+        options: { cwd: folder, includeRoot: folder },
         root: (loader) => loadRoot(root, loader),
       },
       lesson,

@@ -44,7 +44,7 @@ export class Workspace {
   #sound!: Analysis;
   #owns!: (file: SourceFile) => boolean;
   #view: View | undefined;
-  #tookMs = 0;
+  #lastLook = { ended: 0, tookMs: 0 };
   #lookingSoon: NodeJS.Timeout | undefined;
   #stopTraffic: (() => void) | undefined;
   #run: RecordedRun | undefined;
@@ -69,7 +69,7 @@ export class Workspace {
   async watch(watcher: (update: Update) => void, cancelled: Promise<void>): Promise<void> {
     const { realm } = this.subject;
     this.#recorder.flush();
-    this.look();
+    if (performance.now() - this.#lastLook.ended > RESTING_MS) this.look();
     const { timeline, entries } = this.#recorder;
     watcher({ base: timeline.base, frames: timeline.frames, entries, view: this.view });
     this.#watchers.add(watcher);
@@ -111,7 +111,7 @@ export class Workspace {
       hasSuite: root !== undefined && outputOf(root.manifest!.decl).has(Suite.name),
       verdict: this.lesson && judge(this.lesson, latest.loader.sources.files),
     };
-    this.#tookMs = performance.now() - began;
+    this.#lastLook = { ended: performance.now(), tookMs: performance.now() - began };
     this.#tell({ view: this.#view });
   }
 
@@ -214,7 +214,10 @@ export class Workspace {
       )
         return;
       // However fast children come and go, looking at them takes a small share of the time.
-      this.#lookingSoon ??= setTimeout(() => this.look(), RESTING_MS + 5 * this.#tookMs).unref();
+      this.#lookingSoon ??= setTimeout(
+        () => this.look(),
+        RESTING_MS + 5 * this.#lastLook.tookMs,
+      ).unref();
     });
   }
 

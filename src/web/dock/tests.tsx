@@ -25,7 +25,9 @@ export function Tests() {
   );
   const rows =
     cases.length > MOST_ROWS
-      ? cases.filter(({ status }) => status !== "passed").slice(0, MOST_ROWS)
+      ? cases
+          .toSorted((a, b) => Number(a.status === "passed") - Number(b.status === "passed"))
+          .slice(0, MOST_ROWS)
       : cases;
   return (
     <div class="tests">
@@ -36,7 +38,7 @@ export function Tests() {
         <span class="muted">
           · {count(cases.length, "case")}
           {cases.length > 0 && `: ${tally.join(", ")}`}
-          {rows.length < cases.length && "; only the first that did not pass are listed"}
+          {rows.length < cases.length && `; ${MOST_ROWS} are listed, those that passed last`}
         </span>
       </p>
       {problems.length > 0 && <Problems problems={problems} />}
