@@ -1,5 +1,5 @@
 // Bundles src/ into dist/. Start-up time is mostly imports, so each command is a chunk of its own,
-// and the small libraries that every command needs are bundled in.
+// and the small libraries that most commands need are bundled in.
 import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -7,7 +7,7 @@ import { build } from "esbuild";
 
 const require = createRequire(import.meta.url);
 const { dependencies, peerDependencies } = require("../package.json");
-const BUNDLED = ["commander", "fastest-levenshtein", "json5", "picocolors", "xstate"];
+const BUNDLED = ["commander", "fastest-levenshtein", "json5", "picocolors", "ws", "xstate"];
 
 /** The licences of the packages that a build took code from. */
 function noticesOf({ metafile }) {
@@ -40,8 +40,10 @@ const forNode = await build({
   external: Object.keys({ ...dependencies, ...peerDependencies }).filter(
     (name) => !BUNDLED.includes(name),
   ),
-  // Commander is CommonJS, and requires Node's own modules.
+  // Commander and ws are CommonJS, and require Node's own modules.
   banner: { js: "const require = (name) => process.getBuiltinModule(name);" },
+  // That `require` gives undefined for ws's optional addons, which ws would take for success.
+  define: { "process.env.WS_NO_BUFFER_UTIL": "true", "process.env.WS_NO_UTF_8_VALIDATE": "true" },
   metafile: true,
   logLevel: "warning",
 });
