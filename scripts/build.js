@@ -1,5 +1,5 @@
 // Bundles src/ into dist/. Start-up time is mostly imports, so each command is a chunk of its own,
-// and the small libraries that most commands need are bundled in.
+// and the small libraries are bundled in.
 import { execFileSync } from "node:child_process";
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -40,10 +40,10 @@ const forNode = await build({
   external: Object.keys({ ...dependencies, ...peerDependencies }).filter(
     (name) => !BUNDLED.includes(name),
   ),
-  // Commander and ws are CommonJS, and require Node's own modules.
-  banner: { js: "const require = (name) => process.getBuiltinModule(name);" },
-  // That `require` gives undefined for ws's optional addons, which ws would take for success.
-  define: { "process.env.WS_NO_BUFFER_UTIL": "true", "process.env.WS_NO_UTF_8_VALIDATE": "true" },
+  // Commander and ws are CommonJS, and need a `require`, which an ES module lacks.
+  banner: {
+    js: 'const require = (name) => process.getBuiltinModule("module").createRequire(import.meta.url)(name);',
+  },
   metafile: true,
   logLevel: "warning",
 });
